@@ -16,12 +16,24 @@ const LAYERS = [
   ['demo', 'bench'],
 ];
 
+/** Only these may know how a context is laid out. */
+const BEHIND_THE_WALL = ['api', 'atoms', 'bags', 'runtime', 'cli'];
+
+/** `spans` and `item-table` are entries of `bags` that only the tracer and the bridge load. */
+const ENTRIES = 'index|internal|spans|item-table';
+
+const PROVIDER_KIND = {
+  selector:
+    "MemberExpression[property.name='kind']:matches([object.name='provider'], [object.property.name='provider'])",
+  message: 'Ask isOff() of api, or hasFields() of bags.',
+};
+
 function layerRule(name, above) {
   const others = LAYERS.flat().filter((other) => other !== name);
   const forbidden = others.filter((other) => !above.includes(other));
   const patterns = [
     {
-      regex: `^(\\.\\./){2,}(${others.join('|')})/(?!src(/index|/internal)?$)`,
+      regex: `^(\\.\\./){2,}(${others.join('|')})/(?!src(/(${ENTRIES}))?$)`,
       message: 'Import another package through its index.ts or internal.ts.',
     },
     {
@@ -30,10 +42,15 @@ function layerRule(name, above) {
     },
     { regex: '^baggage-plane(/|$)', message: 'Import another package by its relative path.' },
   ];
+  const walled = !BEHIND_THE_WALL.includes(name);
+  if (walled) patterns.push({ regex: '^(\\.\\./){2,}atoms/', message: 'Reach a context through bags.' });
   if (name === 'api') patterns.push({ regex: '^(?!\\.|node:)', message: 'api has no dependencies.' });
   return {
     files: [`packages/${name}/src/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns }] },
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-syntax': walled ? ['error', PROVIDER_KIND] : 'off',
+    },
   };
 }
 

@@ -29,5 +29,5 @@ export {
   updateActive,
   write,
 } from './scope';
-export { DEFAULT_SETTINGS, singleton, state, useTransit, type Settings } from './state';
+export { DEFAULT_SETTINGS, isOff, singleton, state, useTransit, type Settings } from './state';
 export type { CompleteTransit, Slot } from './transit';

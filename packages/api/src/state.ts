@@ -58,3 +58,8 @@ export function useTransit(transit: CompleteTransit): void {
   state.transit = transit;
   state.uninstallTransit = transit.install?.();
 }
+
+/** Whether the no-op provider is in use, so that there is nothing to carry. */
+export function isOff(): boolean {
+  return state.provider.kind === 'noop';
+}

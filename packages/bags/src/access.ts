@@ -7,20 +7,25 @@ import { EMPTY, type Context } from '../../atoms/src/internal';
 
 type Change = (context: Context) => Context;
 
+/** Whether the provider's contexts have items, fields and locals. */
+export function hasFields(): boolean {
+  return state.provider.kind === 'atoms';
+}
+
 export function readable(context: MaybeContext): Context {
-  return state.provider.kind === 'atoms' ? (toContext(context) as unknown as Context) : EMPTY;
+  return hasFields() ? (toContext(context) as unknown as Context) : EMPTY;
 }
 
 export function readableActive(): Context {
-  return state.provider.kind === 'atoms' ? (activeContext() as unknown as Context) : EMPTY;
+  return hasFields() ? (activeContext() as unknown as Context) : EMPTY;
 }
 
 export function changeIn(context: MaybeContext, change: Change): BaggageContext {
   const changed = change(readable(context));
-  return state.provider.kind === 'atoms' ? (changed as unknown as BaggageContext) : toContext(context);
+  return hasFields() ? (changed as unknown as BaggageContext) : toContext(context);
 }
 
 export function changeActive(change: Change): void {
-  if (state.provider.kind !== 'atoms') change(EMPTY);
+  if (!hasFields()) change(EMPTY);
   else updateActive(change as unknown as (context: BaggageContext) => BaggageContext);
 }

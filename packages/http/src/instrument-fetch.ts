@@ -1,4 +1,4 @@
-import { state } from '../../api/src/internal';
+import { isOff } from '../../api/src/internal';
 import { startCall } from '../../transport/src/internal';
 import { patch } from './patch';
 import { closeTicket, openTicket, TICKET } from './tickets';
@@ -9,7 +9,7 @@ type Input = Parameters<typeof fetch>[0];
 export function instrumentFetch(): (() => void)[] {
   if (typeof globalThis.fetch !== 'function') return [];
   const undo = patch(globalThis, 'fetch', (original) => (...args) => {
-    if (state.provider.kind === 'noop') return original(...args);
+    if (isOff()) return original(...args);
     const id = openTicket(startCall());
     let response: Promise<Response> | undefined;
     try {

@@ -1,4 +1,4 @@
-import { state, type Slot } from '../../api/src/internal';
+import { isOff, state, type Slot } from '../../api/src/internal';
 import { startCall } from '../../transport/src/internal';
 import { isList, withValue, type HeaderBlock } from './header-block';
 import { closeTicket, hasTicket, openTicket, TICKET } from './tickets';
@@ -21,7 +21,7 @@ export function baggageInterceptor(
   }
   return (dispatch) => (options, handler) => {
     const { headers } = options;
-    if (state.provider.kind === 'noop' || (headers !== undefined && typeof headers !== 'object')) {
+    if (isOff() || (headers !== undefined && typeof headers !== 'object')) {
       return dispatch(options, handler);
     }
     const block = toBlock(headers);

@@ -69,8 +69,12 @@ test('every link within the manual leads somewhere, and the README lists every p
 
 test('the page of diagnostics lists the codes that the source raises, and no others', () => {
   const packages = join(ROOT, 'packages');
-  const raised = readdirSync(packages, { recursive: true })
-    .filter((path) => /\/src\/.*\.ts$/.test(path))
+  const raised = readdirSync(packages)
+    .filter((name) => existsSync(join(packages, name, 'src')))
+    .flatMap((name) =>
+      readdirSync(join(packages, name, 'src'), { recursive: true }).map((path) => join(name, 'src', path)),
+    )
+    .filter((path) => path.endsWith('.ts'))
     .flatMap((path) => [
       ...read(join('packages', path)).matchAll(/(?:report\(|warnOnce\(|code: )\s*'([a-z-]+)'/g),
     ])

@@ -5,20 +5,28 @@ import {
   type BaggageEntry,
 } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
-import { PACKED_KEY, state, trimSpace, warnOnce } from '../../api/src/internal';
-import { fromUtf8, keyHeader, NO_ATOMS, toUtf8, VALUE_PREFIX } from '../../atoms/src/internal';
-import { ABSENT, ITEM_DEPTH, itemsOf, type Item, type ItemTable } from './item-table';
+import { PACKED_KEY, trimSpace, warnOnce } from '../../api/src/internal';
+import { hasFields } from '../../bags/src/internal';
+import {
+  ABSENT,
+  fromAtom,
+  itemsOf,
+  toAtom,
+  toHeader,
+  type Item,
+  type ItemTable,
+} from '../../bags/src/item-table';
 
 // OpenTelemetry's `Baggage` holds entries. An entry is an item, and its metadata the item's W3C properties.
 
-const PACKED_HEADER = keyHeader(ITEM_DEPTH, PACKED_KEY);
+const PACKED_HEADER = toHeader(PACKED_KEY);
 
 /** A span processor may ask once for every span. */
 const snapshots = new WeakMap<BaggageContext, Entries | undefined>();
 
 /** The context's items, or `undefined` if it has none. */
 export function toEntries(context: BaggageContext): Entries | undefined {
-  if (state.provider.kind !== 'atoms') return undefined;
+  if (!hasFields()) return undefined;
   if (snapshots.has(context)) return snapshots.get(context);
   // With no prototype, `__proto__` is a key like any other.
   const record = Object.create(null) as Record<string, BaggageEntry>;
@@ -47,7 +55,7 @@ export function editsFor(context: BaggageContext, entries: Entries): ItemTable {
     shown.delete(key);
     if (before?.value === entry?.value && before?.metadata?.toString() === entry?.metadata?.toString())
       continue;
-    edits.set(toHeader(key), toItem(entry));
+    edits.set(toHeader(String(key)), toItem(entry));
   }
   for (const key of shown.keys()) edits.set(toHeader(key), ABSENT);
   return edits;
@@ -65,7 +73,7 @@ function toItem(entry: BaggageEntry | undefined): Item {
   const properties = withoutOptionalSpace(String(entry.metadata?.toString() ?? ''));
   return {
     values: [toAtom(String(entry.value))],
-    properties: properties === '' ? NO_ATOMS : [toAtom(properties)],
+    properties: properties === '' ? [] : [toAtom(properties)],
   };
 }
 
@@ -73,7 +81,3 @@ function withoutOptionalSpace(properties: string): string {
   const tidy = (property: string): string => property.split('=').map(trimSpace).join('=');
   return properties.split(';').map(tidy).filter(Boolean).join(';');
 }
-
-const toHeader = (key: string): string => keyHeader(ITEM_DEPTH, toUtf8(String(key)));
-const toAtom = (text: string): string => VALUE_PREFIX + toUtf8(text);
-const fromAtom = (atom: string): string => fromUtf8(atom.slice(1));

@@ -2,7 +2,7 @@ import { context as contexts, type Context as OtelContext } from '@opentelemetry
 import type { BaggageContext } from '../../api/src';
 import { activeContext, contextOf, state, type Slot } from '../../api/src/internal';
 import { rootOf } from '../../transport/src/internal';
-import { itemChanges, withItems } from './item-table';
+import { itemChanges, withItems } from '../../bags/src/item-table';
 import { isOverlay } from './overlay';
 import { ownScope, scopeOf } from './scoped-context';
 

@@ -1,8 +1,9 @@
 import type { Baggage as Entries } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
 import { contextOf, PACKED_KEY, state, type CompleteProvider, type Slot } from '../../api/src/internal';
+import { hasFields } from '../../bags/src/internal';
+import { ABSENT, itemChanges, itemsOf, withItems, type ItemTable } from '../../bags/src/item-table';
 import { editsFor, toEntries } from './entries';
-import { ABSENT, itemChanges, itemsOf, withItems, type ItemTable } from './item-table';
 
 /**
  * A scope as it is seen under `propagation.setBaggage`. The entries that were set or removed there show only
@@ -98,7 +99,7 @@ export function isOverlay(scope: Slot): scope is Overlay {
 export function entriesIn(scope: Slot): Entries | undefined {
   const context = contextOf(scope);
   // Another provider holds no items, so there only an overlay has entries.
-  if (isOverlay(scope) && (context === scope.initial || state.provider.kind !== 'atoms')) {
+  if (isOverlay(scope) && (context === scope.initial || !hasFields())) {
     const { given } = scope;
     return given.getEntry(PACKED_KEY) === undefined ? given : given.removeEntry(PACKED_KEY);
   }

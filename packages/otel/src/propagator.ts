@@ -9,6 +9,7 @@ import {
 } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
 import { contextOf, describe, readHeader, report, state, warnOnce, type Slot } from '../../api/src/internal';
+import { hasFields } from '../../bags/src/internal';
 import { effectiveConfiguration } from '../../runtime/src/internal';
 import { admit, configuredFilter, NO_BYTES, readmit, rootOf } from '../../transport/src/internal';
 import { tellAdapters } from './handover';
@@ -30,7 +31,7 @@ export class BaggagePlanePropagator implements TextMapPropagator {
   inject(context: OtelContext, carrier: unknown, setter: TextMapSetter): void {
     if (context.getValue(SUPPRESSED_KEY) === true) return;
     const { provider, settings } = state;
-    if (provider.kind !== 'atoms') reportUnsent(context);
+    if (!hasFields()) reportUnsent(context);
     const sent = outgoing(context);
     const text = provider.toText(sent, settings.maxBytes);
     if (text === '') return;

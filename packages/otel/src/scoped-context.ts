@@ -5,8 +5,7 @@ import {
   type Context as OtelContext,
 } from '@opentelemetry/api';
 import { contextOf, newSlot, state, type Slot } from '../../api/src/internal';
-import { EMPTY, withLocals } from '../../atoms/src/internal';
-import { changeIn } from '../../bags/src/internal';
+import { onlyLocals } from '../../bags/src/internal';
 import { entriesIn, Overlay } from './overlay';
 
 const SCOPE_KEY = createContextKey('baggage-plane.scope');
@@ -38,9 +37,7 @@ class ScopedContext implements OtelContext {
   /** Callers delete baggage to keep it from a third party, so typed bags go too. Locals are never sent. */
   deleteValue(key: symbol): OtelContext {
     if (key !== ENTRIES_KEY) return new ScopedContext(this.values.deleteValue(key), this.scope);
-    if (state.provider.kind !== 'atoms') return new ScopedContext(this.values, emptyScope());
-    const locals = changeIn(contextOf(this.scope), (context) => withLocals(EMPTY, context.locals));
-    return new ScopedContext(this.values, newSlot(locals));
+    return new ScopedContext(this.values, newSlot(onlyLocals(contextOf(this.scope))));
   }
 }
 

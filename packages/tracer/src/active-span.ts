@@ -1,7 +1,7 @@
 import type { BaggageContext } from '../../api/src';
 import { contextOf, singleton, state, type Slot } from '../../api/src/internal';
 import { defineLocal } from '../../bags/src';
-import { changeIn } from '../../bags/src/internal';
+import { changeIn, hasFields } from '../../bags/src/internal';
 import type { PlaneSpan } from './span';
 import { withSpan } from './span-bag';
 
@@ -14,7 +14,7 @@ const opened = singleton('span-scopes', () => new WeakMap<Slot, PlaneSpan>());
 export function activeSpan(): PlaneSpan | undefined {
   const slot = state.transit.current();
   if (slot === undefined) return undefined;
-  if (state.provider.kind !== 'atoms') return enclosingSpan(slot);
+  if (!hasFields()) return enclosingSpan(slot);
   const span = local.getFrom(contextOf(slot));
   // Outside its own scope, a finished span is one that came with a joined context.
   return span?.finishTime === undefined || span === enclosingSpan(slot) ? span : undefined;

@@ -1,10 +1,10 @@
 import { Baggage, type BaggageContext } from '../../api/src';
-import { admits, describe, report, state, toBytes, type BinaryCarrier } from '../../api/src/internal';
-import { atomsOf, EMPTY, isHeader } from '../../atoms/src/internal';
-import { changeIn, readable } from '../../bags/src/internal';
+import { admits, describe, isOff, report, state, toBytes, type BinaryCarrier } from '../../api/src/internal';
+import { changeIn, hasFields, readable } from '../../bags/src/internal';
+import { EMPTY, isBare, readAtoms, writeAtoms } from '../../bags/src/spans';
 import type { SpanIds } from './ids';
 import { fromLightStep, toLightStep } from './lightstep';
-import { readAtoms, readSpans, withSpan, writeAtoms } from './span-bag';
+import { readSpans, withSpan } from './span-bag';
 import { PlaneSpanContext } from './span-context';
 import { readTraceContext, writeTraceContext } from './trace-context';
 
@@ -23,17 +23,16 @@ const text: Format = {
 
 const binary: Format = {
   inject({ spans, baggage }, carrier: BinaryCarrier) {
-    const { kind } = state.provider;
-    if (kind === 'custom' && spans.length > 0) {
+    if (!hasFields() && !isOff() && spans.length > 0) {
       report('span-not-carried', "The 'binary' format has no place for a span under a custom provider");
     }
     // The no-op provider has no bytes of its own, which leaves the carrier free for bag 1.
-    carrier.buffer = kind === 'noop' ? writeAtoms(withSpan(EMPTY, spans.at(0))) : Baggage.serialize(baggage);
+    carrier.buffer = isOff() ? writeAtoms(withSpan(EMPTY, spans.at(0))) : Baggage.serialize(baggage);
   },
   extract(carrier) {
     const bytes = bufferOf(carrier) as Uint8Array;
     const baggage = Baggage.deserialize(bytes);
-    if (state.provider.kind !== 'noop') return continuing(baggage, undefined);
+    if (!isOff()) return continuing(baggage, undefined);
     const view = toBytes(bytes);
     if (view === undefined || view.length > state.settings.maxIncomingBytes)
       return continuing(baggage, undefined);
@@ -80,9 +79,7 @@ export function continuing(baggage: BaggageContext, named: SpanIds | undefined):
 /** Whether it has no span, no item and no bag. What is left of damaged input alone counts as nothing. */
 export function holdsNothing({ spans, baggage }: PlaneSpanContext): boolean {
   if (spans.length > 0) return false;
-  if (state.provider.kind !== 'atoms') return Baggage.isEmpty(baggage);
-  const context = readable(baggage);
-  return context.members === '' && !atomsOf(context).some(isHeader);
+  return hasFields() ? isBare(readable(baggage)) : Baggage.isEmpty(baggage);
 }
 
 /** OpenTracing lets a binary carrier hold a plain array of numbers. */

@@ -1,22 +1,9 @@
 import { Buffer } from 'node:buffer';
 import type { Type } from 'protobufjs/light';
 import { admits, asBuffer, describe, fromBase64Url, report, toBytes } from '../../api/src/internal';
-import {
-  cleared,
-  EMPTY,
-  ITEM_VALUES,
-  itemEntries,
-  ITEMS_BAG,
-  keyHeader,
-  rewrite,
-  toByteString,
-  treeOf,
-  VALUE_PREFIX,
-  withTree,
-  type Context,
-} from '../../atoms/src/internal';
+import { EMPTY, itemEntries, readAtoms, withRawItems, writeBags, type Context } from '../../bags/src/spans';
 import { isZero, type SpanIds } from './ids';
-import { readAtoms, readSpans, withSpan, writeAtoms } from './span-bag';
+import { readSpans, withSpan } from './span-bag';
 
 interface Fixed64 {
   readonly low: number;
@@ -64,8 +51,8 @@ export function toLightStep(ids: SpanIds | undefined, context: Context): Uint8Ar
     if (ids.sampled) basic.sampled = true;
   }
   const fitsBasic = ids === undefined || (isZero(ids.traceId.slice(0, 16)) && ids.traceState === '');
-  const bags = rewrite(treeOf(withSpan(context, fitsBasic ? undefined : ids)), [ITEMS_BAG], cleared);
-  const message: Message = bags.length === 0 ? { basic } : { basic, bags: writeAtoms(withTree(EMPTY, bags)) };
+  const bags = writeBags(withSpan(context, fitsBasic ? undefined : ids));
+  const message: Message = bags.length === 0 ? { basic } : { basic, bags };
   // The writer's result is a slice of a pool that other data shares.
   return new Uint8Array(carrierType().encode(message).finish());
 }
@@ -90,7 +77,10 @@ export function fromLightStep(input: unknown): { ids: SpanIds | undefined; conte
   const { basic, bags } = message;
   if (!basic) return NOTHING;
   const carried = bags?.length ? readAtoms(bags) : EMPTY;
-  return { ids: idsOf(basic, readSpans(carried)), context: withItems(withSpan(carried, undefined), basic) };
+  return {
+    ids: idsOf(basic, readSpans(carried)),
+    context: withRawItems(withSpan(carried, undefined), basic.items),
+  };
 }
 
 function idsOf(basic: Basic, carried: SpanIds[]): SpanIds | undefined {
@@ -103,19 +93,6 @@ function idsOf(basic: Basic, carried: SpanIds[]): SpanIds | undefined {
   }
   if (!isZero(low + spanId)) report('malformed-span-context', 'Ignored a LightStep span with an id of zero');
   return undefined;
-}
-
-/** In one pass: setting them one by one would be quadratic. */
-function withItems(context: Context, { items }: Basic): Context {
-  const toText = (bytes: Uint8Array): string => (bytes.length === 0 ? '' : toByteString(bytes));
-  const values = new Map(
-    items.map(({ key, value }) => [keyHeader(2, toText(key)), VALUE_PREFIX + toText(value)]),
-  );
-  const atoms = [...values].sort(([left], [right]) => (left < right ? -1 : 1)).flat();
-  return withTree(
-    context,
-    rewrite(treeOf(context), ITEM_VALUES, () => atoms),
-  );
 }
 
 function malformed(cause: string): typeof NOTHING {

@@ -1,18 +1,8 @@
 import { Baggage, type BaggageContext } from '../../api/src';
 import { activeContext, describe, state } from '../../api/src/internal';
-import {
-  cleared,
-  ITEM_VALUES,
-  keyHeader,
-  rewrite,
-  rewriteChildren,
-  toUtf8,
-  treeOf,
-  wholeOf,
-  withTree,
-} from '../../atoms/src/internal';
 import { Items } from '../../bags/src';
 import { changeIn, readable } from '../../bags/src/internal';
+import { withoutValues } from '../../bags/src/spans';
 import { activeSpan } from './active-span';
 import type { SpanIds } from './ids';
 import { opentracing } from './opentracing';
@@ -106,13 +96,7 @@ function distinct(references: SpanReference[]): SpanReference[] {
 
 /** A plain join, except that an item of the parents replaces the active one. */
 function overlay(active: BaggageContext, parents: BaggageContext): BaggageContext {
-  const replaced = new Set(Items.entriesFrom(parents).map(([key]) => keyHeader(2, toUtf8(key))));
-  const others = changeIn(active, (context) => {
-    const whole = wholeOf(context);
-    const tree = rewrite(treeOf(whole), ITEM_VALUES, (items) =>
-      rewriteChildren(items, [], (header, item) => (replaced.has(header) ? cleared(item) : item)),
-    );
-    return withTree(whole, tree);
-  });
+  const replaced = Items.entriesFrom(parents).map(([key]) => key);
+  const others = changeIn(active, (context) => withoutValues(context, replaced));
   return Baggage.join(others, parents);
 }

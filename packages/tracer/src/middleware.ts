@@ -1,9 +1,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import { contextOf, report, state, type Slot } from '../../api/src/internal';
-import { TRACER_BAG } from '../../atoms/src/internal';
 import { enterRequest, removeHeader } from '../../http/src/internal';
-import { acceptsBag, rootOf, toPolicy, type ServerOptions } from '../../transport/src/internal';
+import { acceptsSpans, rootOf, toPolicy, type ServerOptions } from '../../transport/src/internal';
 import { stamp } from './active-span';
 import { continuing } from './formats';
 import type { SpanIds } from './ids';
@@ -70,7 +69,7 @@ function open(start: Start, request: Incoming, scope: Slot): PlaneSpan {
 /** The trace headers are bag 1 in another form, so they are let in, or refused and removed, as it is. */
 function acceptedParent(request: Incoming, scope: Slot): SpanIds | undefined {
   const { headers } = request;
-  if (acceptsBag(scope, TRACER_BAG)) return readTraceContext(headers);
+  if (acceptsSpans(scope)) return readTraceContext(headers);
   if (headers[TRACEPARENT] !== undefined || headers[TRACESTATE] !== undefined) {
     report('refused', "Refused a request's traceparent and tracestate: baggage.accept does not let in bag:1");
     removeHeader(request, TRACEPARENT);

@@ -9,6 +9,7 @@ import {
   type Slot,
 } from '../../api/src/internal';
 import { Items } from '../../bags/src';
+import { hasFields } from '../../bags/src/internal';
 import type { PlaneSpan } from './span';
 
 /** Runs `fn` in a fork where `span` is active. Outside any scope it is the root of a request, and opens one. */
@@ -49,7 +50,7 @@ function runHere(span: PlaneSpan, fn: (span: PlaneSpan) => unknown, finish: bool
 
 /** An item that was written inside must overwrite the caller's value, even where a parent's value hid that. */
 function rebaseItems(slot: Slot, callers: BaggageContext): void {
-  if (state.provider.kind !== 'atoms') return;
+  if (!hasFields()) return;
   const { added } = state.provider.diff(slot.base, contextOf(slot));
   for (const [key] of Items.entriesFrom(added)) {
     const hidden = Items.getFrom(callers, key);

@@ -1,6 +1,7 @@
 import type { BaggageContext } from '../../api/src';
 import { contextOf, currentScope, describe, state, write, type Slot } from '../../api/src/internal';
 import { Items } from '../../bags/src';
+import { hasFields } from '../../bags/src/internal';
 import { activeSpan, noteScope, stamp } from './active-span';
 import { toTime } from './clock';
 import type { SpanIds } from './ids';
@@ -102,7 +103,7 @@ export class PlaneSpan extends opentracing.Span implements Span {
     if (this.#snapshot?.baggage === baggage) return this.#snapshot;
     const stamped = stamp(state.provider.branch(baggage), this);
     // Until now it held its parent, as the active span of the context that it began with.
-    if (baggage === this.#own && state.provider.kind === 'atoms') this.#own = stamped;
+    if (baggage === this.#own && hasFields()) this.#own = stamped;
     return (this.#snapshot = new PlaneSpanContext([this.ids], stamped));
   }
 

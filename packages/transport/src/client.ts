@@ -6,6 +6,7 @@ import {
   captureScope,
   contextOf,
   describe,
+  isOff,
   MAX_MEMBERS,
   PACKED_KEY,
   report,
@@ -13,7 +14,7 @@ import {
   write,
   type Slot,
 } from '../../api/src/internal';
-import { writeItem, type Context } from '../../atoms/src/internal';
+import { withoutItems } from '../../bags/src/internal';
 import { handSetMembers, keyOfMember, membersOf, rootOf, type Carried, type NotedSlot } from './copies';
 import { isTrusted } from './hosts';
 
@@ -64,7 +65,7 @@ export function headerFor(call: Call, host: string, given: string): string {
   // Most readers keep only one member of a key, so two packed members become one.
   const packed = others.filter((member) => keyOfMember(member) === PACKED_KEY);
   const items = others.filter((member) => keyOfMember(member) !== PACKED_KEY);
-  let context = withoutItems(call.context, items);
+  let context = withoutItems(call.context, keysOf(items));
   if (packed.length > 0) context = joinGiven(call, context, Baggage.fromText(packed.join(',')));
   const room = items.reduce((left, member) => left - member.length - 1, settings.maxBytes);
   const rest = provider.toText(context, Math.max(0, room));
@@ -81,8 +82,8 @@ export function metadataFor(call: Call, host: string, given: Carried, format: 't
 
   const handSet = handSetOf(call, given.text);
   const text = handSet.join(',');
-  if (state.provider.kind === 'noop' || !mayCarry(call, host)) return { text, bytes };
-  let context = withoutItems(call.context, handSet);
+  if (isOff() || !mayCarry(call, host)) return { text, bytes };
+  let context = withoutItems(call.context, keysOf(handSet));
   for (const value of bytes) context = joinGiven(call, context, Baggage.deserialize(value));
   const serialized = state.provider.serialize(context, state.settings.maxBytes);
   return { text, bytes: serialized.length === 0 ? [] : [serialized] };
@@ -101,7 +102,7 @@ export function refuseReply(call: Call, host: string, size: number): void {
 
 function receive(call: Call, host: string, change: (context: BaggageContext) => BaggageContext): void {
   const { scope } = call;
-  if (state.provider.kind === 'noop') return;
+  if (isOff()) return;
   state.transit.run(scope, () => {
     if (!isTrusted(host)) {
       report('reply-ignored', `Ignored the reply of ${describe(host)}: baggage.sendTo does not list it`);
@@ -137,13 +138,8 @@ function handSetOf(call: Call, given: string): string[] {
   return handSetMembers(given, [rootOf(call.scope).received?.text, call.propagated, current?.propagated]);
 }
 
-function withoutItems(context: BaggageContext, members: readonly string[]): BaggageContext {
-  if (state.provider.kind !== 'atoms') return context;
-  let rest = context as unknown as Context;
-  for (const member of members) {
-    if (member.includes('=')) rest = writeItem(rest, keyOfMember(member), undefined);
-  }
-  return rest as unknown as BaggageContext;
+function keysOf(members: readonly string[]): string[] {
+  return members.filter((member) => member.includes('=')).map(keyOfMember);
 }
 
 /** With the request's first context as the base, a value that either side has overwritten stays out. */

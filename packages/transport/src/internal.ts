@@ -4,4 +4,4 @@ export { type Filter } from './filter';
 export { isTrusted } from './hosts';
 export { configuredFilter, toPolicy, type Policy, type ServerOptions } from './policy';
 export { scopeOfRequest, setScopeOfRequest } from './request-scope';
-export { acceptsBag, admit, noteCopiedReply, readmit, replyFor } from './server';
+export { acceptsSpans, admit, noteCopiedReply, readmit, replyFor } from './server';

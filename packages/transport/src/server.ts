@@ -1,15 +1,6 @@
 import { Baggage, type BaggageContext } from '../../api/src';
-import { contextOf, newSlot, replyOf, report, state, type Slot } from '../../api/src/internal';
-import {
-  contentAt,
-  encode,
-  rewrite,
-  TRACER_BAG,
-  treeOf,
-  withLocals,
-  withTree,
-  type Context,
-} from '../../atoms/src/internal';
+import { contextOf, isOff, newSlot, replyOf, report, state, type Slot } from '../../api/src/internal';
+import { hasFields, listsSpans, withWrites } from '../../bags/src/internal';
 import { NO_BYTES, rootOf, type Carried, type NotedSlot } from './copies';
 import { applyFilter, refusesAll, type Filter } from './filter';
 import { configuredFilter } from './policy';
@@ -59,8 +50,8 @@ function open(context: BaggageContext, accepted: Carried, filter: Filter): Admis
   const scope: NotedSlot = newSlot(context);
   scope.filter = filter;
   // Another provider may hold only part of the header, and the rest of a copy must still pass.
-  if (provider.kind === 'atoms') scope.received = accepted;
-  else if (provider.kind === 'custom') {
+  if (hasFields()) scope.received = accepted;
+  else if (!isOff()) {
     scope.received = { text: provider.toText(context, Infinity), bytes: accepted.bytes };
   }
   return { scope, accepted };
@@ -80,33 +71,17 @@ export function readmit(scope: NotedSlot, arrived: Carried, filter: Filter): Car
     return admission.accepted;
   }
   let { context } = fresh;
-  if (provider.kind === 'atoms' && current !== scope.base) context = withWrites(context, scope.base, current);
+  if (hasFields() && current !== scope.base) context = withWrites(context, scope.base, current);
   // Another provider accepts all or nothing, and its changes may include all that it had accepted.
-  if (provider.kind !== 'atoms' && filter === 'all') context = provider.join(context, current);
+  if (!hasFields() && filter === 'all') context = provider.join(context, current);
   Object.assign(scope, { context, base: fresh.base, received: fresh.received });
   return admission.accepted;
 }
 
-/** `context` with the changes from `base` to `current`, also to what a diff leaves out: locals and the tracer's bag. */
-function withWrites(context: BaggageContext, base: BaggageContext, current: BaggageContext): BaggageContext {
-  const { added, replaced } = state.provider.diff(base, current);
-  const joined = state.provider.join(context, added, replaced);
-  const [before, after, result] = [base, current, joined] as unknown as Context[];
-  const span = contentAt(treeOf(after), [TRACER_BAG]);
-  const spanChanged = encode(span) !== encode(contentAt(treeOf(before), [TRACER_BAG]));
-  const traced = spanChanged
-    ? withTree(
-        result,
-        rewrite(treeOf(result), [TRACER_BAG], () => span),
-      )
-    : result;
-  return withLocals(traced, after.locals) as unknown as BaggageContext;
-}
-
-/** Whether the request of this scope, or of the scope that it is a fork of, may bring in the bag with this header. */
-export function acceptsBag(scope: Slot, rootHeader: string): boolean {
+/** Whether the request of this scope, or of the scope that it is a fork of, may bring in a span. */
+export function acceptsSpans(scope: Slot): boolean {
   const filter = rootOf(scope).filter ?? configuredFilter();
-  return !refusesAll(filter) && (typeof filter === 'string' || filter.roots.has(rootHeader));
+  return !refusesAll(filter) && (typeof filter === 'string' || listsSpans(filter));
 }
 
 /**

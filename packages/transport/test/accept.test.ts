@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { contextOf } from '../../api/src/internal';
-import { encode, indexHeader, ITEM_VALUES, keyHeader, MARKER, TRACER_BAG } from '../../atoms/src/internal';
+import { encode, indexHeader, ITEM_VALUES, keyHeader, MARKER } from '../../atoms/src/internal';
 import { SEEDED, toAtoms } from '../../atoms/test/plane';
 import { Baggage, configure, defineBag, Items, onDiagnostic, t } from '../../runtime/src';
 import { toFilter } from '../src/filter';
-import { acceptsBag, admit, readmit, toPolicy } from '../src/internal';
+import { acceptsSpans, admit, readmit, toPolicy } from '../src/internal';
 import { headerOf, owner, role, useDefaults, view } from './plane';
 
 const codes = useDefaults();
@@ -95,7 +95,7 @@ test('a scope knows which bags its last filter lets in, even if nothing arrived'
   const { scope } = admit(nothing);
   const verdicts = ['none', 'all', ['bag:7'], ['bag:1']].map((accept) => {
     readmit(scope, nothing, toFilter(accept));
-    return acceptsBag(scope, TRACER_BAG);
+    return acceptsSpans(scope);
   });
   expect(verdicts).toEqual([false, true, false, true]);
 });

@@ -3,13 +3,17 @@ import {
   areEqual,
   childrenOf,
   contentAt,
+  fromUtf8,
   ITEM_PROPERTIES,
   ITEM_VALUES,
+  keyHeader,
   keyOf,
   NO_ATOMS,
   rewrite,
   rewriteChildren,
+  toUtf8,
   treeOf,
+  VALUE_PREFIX,
   valuesOf,
   wholeOf,
   withTree,
@@ -19,7 +23,7 @@ import {
   type Context,
   type Path,
 } from '../../atoms/src/internal';
-import { changeIn, readable } from '../../bags/src/internal';
+import { changeIn, readable } from './access';
 
 /** The value atoms under one key: several after a conflict, and none for an item that is absent. */
 export interface Item {
@@ -33,7 +37,12 @@ export type ItemTable = Map<string, Item>;
 export const ABSENT: Item = { values: NO_ATOMS, properties: NO_ATOMS };
 
 /** The depth of an item's header. */
-export const ITEM_DEPTH = ITEM_VALUES.length;
+const ITEM_DEPTH = ITEM_VALUES.length;
+
+export const toHeader = (key: string): string => keyHeader(ITEM_DEPTH, toUtf8(key));
+export const toAtom = (text: string): string => VALUE_PREFIX + toUtf8(text);
+/** The text of a value, or the key of a header. */
+export const fromAtom = (atom: string): string => fromUtf8(atom.slice(1));
 
 /** Each single write scans the context, so more than this are written in one pass. */
 const FEW = 8;

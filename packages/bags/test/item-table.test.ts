@@ -1,7 +1,8 @@
-import { Baggage } from 'baggage-plane';
+import { Baggage, defineBag, t } from 'baggage-plane';
 import fc from 'fast-check';
 import { itemChanges, rewriteItems, withItems } from '../src/item-table';
-import { tenant } from './bridge';
+
+const { tenant } = defineBag(7, { tenant: [0, t.string] }).fields;
 
 const member = fc.tuple(fc.constantFrom('a', 'b', 'c'), fc.constantFrom('', '1', '2', '%C3%A9', '1;p'));
 const header = fc
