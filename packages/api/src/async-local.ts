@@ -2,7 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { channel } from 'node:diagnostics_channel';
 import { newSlot } from './scope';
 import { singleton, state } from './state';
-import type { CompleteTransit, Slot } from './transit';
+import type { Slot } from './slot';
+import type { CompleteTransit } from './transit';
 
 /** The default transit layer. A process has one, so configuring it again loses no running scope. */
 export function asyncLocalTransit(): CompleteTransit {

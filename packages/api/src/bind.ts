@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { describe } from './diagnostics';
 import { state } from './state';
-import type { Slot } from './transit';
+import type { Slot } from './slot';
 
 type Callable = (this: unknown, ...args: unknown[]) => unknown;
 

@@ -1,5 +1,6 @@
 import { describe, report } from './diagnostics';
-import type { CompleteTransit, Slot, TransitLayer } from './transit';
+import type { Slot } from './slot';
+import type { CompleteTransit, TransitLayer } from './transit';
 
 /** Raises a user's transit layer to what the facades rely on: whatever it does, `fn` runs exactly once. */
 export function completeTransit(layer: TransitLayer): CompleteTransit {

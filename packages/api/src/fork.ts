@@ -1,7 +1,7 @@
 import { report, warnOnce } from './diagnostics';
 import { activeContext, changesOf, contextOf, currentScope, newSlot, runIn, write } from './scope';
 import { state } from './state';
-import type { Slot } from './transit';
+import type { Slot } from './slot';
 
 /** Runs `fn` on a branch of the active context, and applies its changes when it settles, either way. */
 export function fork(fn: () => unknown): unknown {

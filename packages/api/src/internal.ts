@@ -29,5 +29,6 @@ export {
   updateActive,
   write,
 } from './scope';
+export { rootOf, type Carried, type Slot } from './slot';
 export { DEFAULT_SETTINGS, isOff, singleton, state, useTransit, type Settings } from './state';
-export type { CompleteTransit, Slot } from './transit';
+export type { CompleteTransit } from './transit';

@@ -4,7 +4,7 @@ import { admitBytes, fromBytes } from './intake';
 import type { BaggageContext } from './provider';
 import { changesOf, contextOf } from './scope';
 import { state } from './state';
-import type { Slot } from './transit';
+import type { Slot } from './slot';
 
 /** What `scope` has changed so far, with the changes of `sender` when that is a fork of it at any depth. */
 export function replyOf(scope: Slot, maxBytes: number, sender: Slot | undefined = scope): Uint8Array {

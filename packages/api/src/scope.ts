@@ -2,7 +2,7 @@ import { isThenable, report } from './diagnostics';
 import { toContext } from './intake';
 import type { BaggageContext, Changes } from './provider';
 import { state } from './state';
-import type { Slot } from './transit';
+import type { Slot } from './slot';
 
 export function newSlot(context: BaggageContext, parent?: Slot, phase: Slot['phase'] = 'open'): Slot {
   const { provider } = state;

@@ -1,4 +1,4 @@
-import type { BaggageContext, CompleteProvider } from './provider';
+import type { Slot } from './slot';
 
 declare const opaque: unique symbol;
 
@@ -14,21 +14,6 @@ export interface TransitLayer<S = Scope> {
   run<T>(scope: S, fn: () => T): T;
   /** Makes `scope` current for the code that follows. Without it, a write outside any scope is dropped. */
   enter?(scope: S): void;
-}
-
-/** The inside of a scope. Copies of the package share these, so a field keeps its name and meaning. */
-export interface Slot {
-  context: BaggageContext;
-  /** The context that changes are measured from. */
-  base: BaggageContext;
-  /** The provider that `context` and `base` belong to. */
-  provider: CompleteProvider;
-  /** Counts replacements of the context. A fork rejoins only the epoch that it left. */
-  epoch: number;
-  /** For a fork, the scope that it rejoins. */
-  parent: Slot | undefined;
-  /** `loose` stands for no scope at all, and is never written to. `rejoined` is a fork that has settled. */
-  phase: 'open' | 'rejoined' | 'loose';
 }
 
 /** A transit layer as the facades call it: it throws only what `fn` throws. */

@@ -10,12 +10,14 @@ import {
   MAX_MEMBERS,
   PACKED_KEY,
   report,
+  rootOf,
   state,
   write,
+  type Carried,
   type Slot,
 } from '../../api/src/internal';
 import { withoutItems } from '../../bags/src/internal';
-import { handSetMembers, keyOfMember, membersOf, rootOf, type Carried, type NotedSlot } from './copies';
+import { handSetMembers, keyOfMember, membersOf } from './copies';
 import { isTrusted } from './hosts';
 
 // The client path. For each call an adapter:
@@ -35,7 +37,7 @@ export interface Call {
 }
 
 export function startCall(): Call {
-  const scope: NotedSlot = captureScope();
+  const scope = captureScope();
   const context = state.provider.branch(contextOf(scope));
   const { epoch, propagated, displaced } = scope;
   if (displaced) scope.displaced = '';
@@ -134,7 +136,7 @@ function handSetOf(call: Call, given: string): string[] {
   if (given === '') return [];
   if (given === call.propagated && call.displaced) return membersOf(call.displaced);
   // A propagator that runs inside a pool's queue writes the context of whichever scope is current there.
-  const current: NotedSlot | undefined = state.transit.current();
+  const current = state.transit.current();
   return handSetMembers(given, [rootOf(call.scope).received?.text, call.propagated, current?.propagated]);
 }
 

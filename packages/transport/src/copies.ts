@@ -1,39 +1,9 @@
-import { PACKED_KEY, state, trimSpace, type Slot } from '../../api/src/internal';
-import type { Filter } from './filter';
+import { PACKED_KEY, rootOf, state, trimSpace } from '../../api/src/internal';
 
 // A header that is already on an outgoing call is either set by hand, and kept, or a copy of the context,
 // which gives way to the context as it is now. To tell them apart, a scope remembers its own copies.
 
-/** A request's baggage as a transport carries it. HTTP has only `text`. */
-export interface Carried {
-  /** The `baggage` header, with commas between its lines. Empty for none. */
-  readonly text: string;
-  /** Serialized contexts: the values of gRPC's `baggage-bin`. */
-  readonly bytes: readonly Uint8Array[];
-}
-
 export const NO_BYTES: readonly Uint8Array[] = [];
-
-/** Copies of the package share these, so a field keeps its name and meaning. */
-export interface NotedSlot extends Slot {
-  /** On a server's scope: what its handler can see on the request, and so may pass on. */
-  received?: Carried;
-  /** On a server's scope: the filter that last admitted its request. */
-  filter?: Filter;
-  /** On a server's scope: whether a reply has been joined into it or one of its forks. */
-  joinedReply?: boolean;
-  /** What a propagator last wrote of this scope's context. */
-  propagated?: string;
-  /** The hand-set members that it wrote over, until the call starts. */
-  displaced?: string;
-}
-
-/** The scope that a fork, at any depth, came from. */
-export function rootOf(scope: Slot): NotedSlot {
-  let root = scope;
-  while (root.parent !== undefined) root = root.parent;
-  return root;
-}
 
 /**
  * For a propagator that writes the active context into a call's header, with no knowledge of the host.
@@ -41,7 +11,7 @@ export function rootOf(scope: Slot): NotedSlot {
  * `displaced` is the header that `text` is written over, whose hand-set members the client path puts back.
  */
 export function notePropagated(text: string, displaced = ''): void {
-  const scope: NotedSlot | undefined = state.transit.current();
+  const scope = state.transit.current();
   if (scope === undefined) return;
   scope.displaced = handSetMembers(displaced, [rootOf(scope).received?.text, scope.propagated]).join(',');
   scope.propagated = text;

@@ -1,5 +1,6 @@
+export { rootOf, type Carried } from '../../api/src/internal';
 export { headerFor, joinReply, metadataFor, refreshCall, refuseReply, startCall, type Call } from './client';
-export { membersOf, NO_BYTES, notePropagated, rootOf, type Carried } from './copies';
+export { membersOf, NO_BYTES, notePropagated } from './copies';
 export { type Filter } from './filter';
 export { isTrusted } from './hosts';
 export { configuredFilter, toPolicy, type Policy, type ServerOptions } from './policy';

@@ -1,7 +1,17 @@
 import { Baggage, type BaggageContext } from '../../api/src';
-import { contextOf, isOff, newSlot, replyOf, report, state, type Slot } from '../../api/src/internal';
+import {
+  contextOf,
+  isOff,
+  newSlot,
+  replyOf,
+  report,
+  rootOf,
+  state,
+  type Carried,
+  type Slot,
+} from '../../api/src/internal';
 import { hasFields, listsSpans, withWrites } from '../../bags/src/internal';
-import { NO_BYTES, rootOf, type Carried, type NotedSlot } from './copies';
+import { NO_BYTES } from './copies';
 import { applyFilter, refusesAll, type Filter } from './filter';
 import { configuredFilter } from './policy';
 
@@ -47,7 +57,7 @@ export function admit(arrived: Carried, filter: Filter = configuredFilter()): Ad
 
 function open(context: BaggageContext, accepted: Carried, filter: Filter): Admission {
   const { provider } = state;
-  const scope: NotedSlot = newSlot(context);
+  const scope = newSlot(context);
   scope.filter = filter;
   // Another provider may hold only part of the header, and the rest of a copy must still pass.
   if (hasFields()) scope.received = accepted;
@@ -61,11 +71,11 @@ function open(context: BaggageContext, accepted: Carried, filter: Filter): Admis
  * For an adapter with a filter of its own, on a request that already has a scope. The scope then holds what
  * this filter accepts of `arrived`, with what has been written since. Returns what may stay on the request.
  */
-export function readmit(scope: NotedSlot, arrived: Carried, filter: Filter): Carried {
+export function readmit(scope: Slot, arrived: Carried, filter: Filter): Carried {
   const { provider } = state;
   const current = contextOf(scope);
   const admission = admit(arrived, filter);
-  const fresh: NotedSlot = admission.scope;
+  const fresh = admission.scope;
   scope.filter = filter;
   if (arrived.bytes.length === 0 && fresh.received && fresh.received.text === scope.received?.text) {
     return admission.accepted;
@@ -80,7 +90,7 @@ export function readmit(scope: NotedSlot, arrived: Carried, filter: Filter): Car
 
 /** Whether the request of this scope, or of the scope that it is a fork of, may bring in a span. */
 export function acceptsSpans(scope: Slot): boolean {
-  const filter = rootOf(scope).filter ?? configuredFilter();
+  const filter = (rootOf(scope).filter as Filter | undefined) ?? configuredFilter();
   return !refusesAll(filter) && (typeof filter === 'string' || listsSpans(filter));
 }
 
@@ -97,7 +107,7 @@ export function replyFor(
 }
 
 /** Call it on removing a reply that the handler put on its response. One that was joined is not lost. */
-export function noteCopiedReply(scope: NotedSlot): void {
+export function noteCopiedReply(scope: Slot): void {
   if (scope.joinedReply === true) return;
   report(
     'reply-ignored',
