@@ -3,8 +3,8 @@ module.exports = {
   testEnvironment: 'node',
   roots: ['<rootDir>/packages'],
   testMatch: ['**/test/**/*.test.ts'],
-  // These need running brokers: `npm run test:brokers`.
-  testPathIgnorePatterns: ['/node_modules/', '\\.brokers\\.test\\.ts$'],
+  // These need running brokers, or the packages of `interop`: see CONTRIBUTING.md.
+  testPathIgnorePatterns: ['/node_modules/', '/packages/interop/', '\\.brokers\\.test\\.ts$'],
   // Tests are transpiled and not type-checked; `tsc` checks the source.
   transform: {
     '\\.ts$': [
