@@ -10,7 +10,7 @@ const LAYERS = [
   ['bags'],
   ['runtime'],
   ['transport'],
-  ['http', 'grpc', 'protobuf', 'otel', 'bdl'],
+  ['http', 'fetch', 'grpc', 'protobuf', 'otel', 'bdl'],
   ['tracer'],
   ['testing', 'register', 'cli'],
   ['demo', 'bench'],

@@ -1,10 +1,20 @@
+import { findAccount, missesReply } from './account';
 import { bindTo } from './bind';
 import { describe, report } from './diagnostics';
 import { fork } from './fork';
 import { fromContextOrBytes, toLimit } from './intake';
+import { joinByHand, noteCallByHand } from './join-reply';
+import { replyOf } from './make-reply';
 import type { BaggageContext, MaybeContext } from './provider';
-import { applyReply, replyOf } from './reply';
-import { activeContext, captureScope, newSlot, replaceActive, runIn, updateActive } from './scope';
+import {
+  activeContext,
+  captureScope,
+  currentScope,
+  newSlot,
+  replaceActive,
+  runIn,
+  updateActive,
+} from './scope';
 import { state } from './state';
 
 /** What `run` and `fork` return for a function that returns `T`: a thenable becomes a native promise. */
@@ -58,8 +68,16 @@ export const ActiveBaggage = {
   /** A context to hand to other work, while this scope goes on with its own. */
   branch,
 
-  branchBytes: (maxBytes?: number): Uint8Array =>
-    state.provider.serialize(branch(), toLimit(maxBytes, Infinity)),
+  /** For a call whose reply goes to `joinReply`. There is no limit unless one is given. */
+  branchBytes(maxBytes?: number): Uint8Array {
+    const { provider } = state;
+    const limit = toLimit(maxBytes, Infinity);
+    const context = branch();
+    const whole = provider.serialize(context);
+    const scope = currentScope();
+    if (scope !== undefined && provider.track !== undefined) noteCallByHand(scope, whole.length > limit);
+    return whole.length > limit ? provider.serialize(context, limit) : whole;
+  },
 
   discard: (): void => state.provider.discard(take()),
 
@@ -83,11 +101,16 @@ export const ActiveBaggage = {
   /** Ties `target` to this scope. A function is wrapped; an emitter or async iterator is changed in place. */
   bind: <T extends object>(target: T): T => bindTo(captureScope(), target),
 
-  /** What this scope has changed, for the caller's `joinReply`. There is no limit unless one is given. */
-  replyBytes: (maxBytes?: number): Uint8Array => replyOf(captureScope(), toLimit(maxBytes, Infinity)),
+  /** What this scope has changed and cost, for the caller's `joinReply`. There is no limit unless one is given. */
+  replyBytes: (maxBytes?: number): Uint8Array =>
+    replyOf(captureScope(), { maxBytes: toLimit(maxBytes, Infinity) }),
 
-  /** Applies a callee's changes. Applying a reply twice in a row is the same as once. */
-  joinReply(reply: Uint8Array | null | undefined): void {
-    updateActive((active) => applyReply(active, reply));
+  /** Takes bytes, or the text of a `baggage-reply` header. Applying a reply twice in a row is the same as once. */
+  joinReply: (reply: Uint8Array | string | null | undefined): void => joinByHand(reply),
+
+  /** Whether a call of this request is unanswered, or ended without its last reply, here or below. */
+  missedReply(): boolean {
+    const scope = state.transit.current();
+    return missesReply(scope && findAccount(scope));
   },
 };

@@ -28,3 +28,7 @@ const BASE64URL = /^[\w-]*={0,2}$/;
 export function fromBase64Url(text: string): Buffer | undefined {
   return BASE64URL.test(text) ? Buffer.from(text, 'base64url') : undefined;
 }
+
+export function toBase64Url(bytes: Uint8Array): string {
+  return asBuffer(bytes).toString('base64url');
+}

@@ -1,23 +1,24 @@
+import { accountOf, setUnsettled, tick } from './account';
+import { changesOf, land } from './changes';
 import { report, warnOnce } from './diagnostics';
-import { activeContext, changesOf, contextOf, currentScope, newSlot, runIn, write } from './scope';
-import { state } from './state';
-import type { Slot } from './slot';
+import { activeContext, contextOf, currentScope, newSlot, runIn } from './scope';
+import { homeOf, type Origin, type Slot } from './slot';
+import { isOff, state } from './state';
 
 /** Runs `fn` on a branch of the active context, and applies its changes when it settles, either way. */
 export function fork(fn: () => unknown): unknown {
   const parent = currentScope();
-  const child = newSlot(state.provider.branch(activeContext()), parent);
   if (parent === undefined) {
-    if (state.transit.kind !== 'noop' && state.provider.kind !== 'noop') {
+    if (state.transit.kind !== 'noop' && !isOff()) {
       warnOnce(
         'no-scope',
         'ActiveBaggage.fork() outside any scope has nowhere to rejoin: wrap the request in ActiveBaggage.run()',
       );
     }
-    return runIn(child, fn);
+    return runIn(newSlot(state.provider.branch(activeContext())), fn);
   }
-  const { epoch } = parent;
-  const settle = (): void => rejoin(child, parent, epoch);
+  const child = openFork(parent);
+  const settle = (): void => settleFork(child);
   let result: unknown;
   try {
     result = runIn(child, fn);
@@ -25,28 +26,58 @@ export function fork(fn: () => unknown): unknown {
     settle();
     throw error;
   }
-  if (result instanceof Promise) return result.finally(settle);
+  if (result instanceof Promise) return withMembersOf(result, result.finally(settle));
   settle();
   return result;
 }
 
-function rejoin(child: Slot, parent: Slot, epoch: number): void {
+/** A fork of `parent`, which must not be loose. Call `settleFork` once, when its work is done. */
+export function openFork(parent: Slot): Slot {
+  const child = newSlot(state.provider.branch(contextOf(parent)), parent);
+  child.account = accountOf(parent);
+  child.origin = { context: child.base, time: tick(), epoch: parent.epoch };
+  setUnsettled(child, true);
+  return child;
+}
+
+export function settleFork(child: Slot): void {
   const { provider } = state;
-  if (contextOf(child) !== child.base) {
-    const { added, replaced } = changesOf(child);
-    if (provider.isEmpty(added)) {
-      // Nothing but deletions and locals, which stay in the fork.
-    } else if (parent.epoch === epoch) {
-      write(parent, provider.join(contextOf(parent), added, replaced));
-    } else {
+  const parent = child.parent as Slot;
+  const origin = child.origin as Origin;
+  const attached = parent.epoch === origin.epoch;
+  if (contextOf(child) !== child.base || child.tracker !== undefined) {
+    const changes = changesOf(child);
+    if (provider.isEmpty(changes.added)) {
+      // Nothing but deletions, locals and downstream bags, which stay in the fork.
+    } else if (attached) land(parent, changes, origin);
+    else {
       report(
         'context-replaced',
         "Dropped a fork's changes: set, take or discard replaced its parent's context",
       );
     }
   }
+  setUnsettled(child, false);
   child.phase = 'rejoined';
   child.base = provider.branch(child.context);
+  child.tracker = undefined;
   // Skipping a settled parent keeps a loop that forks from within each fork from holding every scope.
-  if (parent.phase === 'rejoined') child.parent = parent.parent;
+  if (parent.phase === 'rejoined') {
+    const skipped = homeOf(parent);
+    child.parent = skipped.parent;
+    child.origin = attached && skipped.origin ? { ...origin, epoch: skipped.origin.epoch } : undefined;
+  }
+}
+
+/**
+ * A promise may have members, as that of a promisified `exec` has `child`. Its symbols are left, since Node keeps
+ * each promise's async context under some.
+ */
+export function withMembersOf<T extends object>(source: object, derived: T): T {
+  for (const name of Object.getOwnPropertyNames(source)) {
+    // Its own `then` would skip what `derived` waits for.
+    if (name in derived) continue;
+    Object.defineProperty(derived, name, Object.getOwnPropertyDescriptor(source, name) as PropertyDescriptor);
+  }
+  return derived;
 }

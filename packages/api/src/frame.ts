@@ -8,6 +8,15 @@ export function varintSize(value: number): number {
   return size;
 }
 
+/** Returns where it ends. */
+export function writeVarint(value: number, bytes: Uint8Array, start: number): number {
+  let at = start;
+  let rest = value;
+  for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
+  bytes[at] = rest;
+  return at + 1;
+}
+
 /** The largest payload whose frame takes at most `maxBytes`. */
 export function frameRoom(maxBytes: number): number {
   if (maxBytes > 0xffff_ffff) return Infinity;
@@ -21,9 +30,7 @@ export function toFrames(...payloads: Uint8Array[]): Uint8Array {
   const frames = new Uint8Array(payloads.reduce((sum, { length }) => sum + varintSize(length) + length, 0));
   let at = 0;
   for (const payload of payloads) {
-    let rest = payload.length;
-    for (; rest >= 0x80; rest >>>= 7) frames[at++] = rest | 0x80;
-    frames[at++] = rest;
+    at = writeVarint(payload.length, frames, at);
     frames.set(payload, at);
     at += payload.length;
   }

@@ -1,12 +1,16 @@
+export { accountOf, findAccount, missesReply, tick, type Account } from './account';
 export type { Settled } from './active-baggage';
 export { asyncLocalTransit } from './async-local';
 export { bindEmitter, bindTo } from './bind';
-export { asBuffer, fromBase64Url, isBytes, toBytes } from './bytes';
+export { asBuffer, fromBase64Url, isBytes, toBase64Url, toBytes } from './bytes';
 export { readHeader, writeHeader, type BinaryCarrier, type TextCarrier } from './carrier';
+export { changesOf, land, trackerOf } from './changes';
 export { completeProvider } from './complete-provider';
 export { completeTransit } from './complete-transit';
 export { describe, isThenable, printable, report, warnOnce } from './diagnostics';
+export { openFork, settleFork, withMembersOf } from './fork';
 export { frameExtent, MAX_VARINT_BYTES, toFrames, varintSize } from './frame';
+export { guarded } from './guard';
 export {
   MAX_MEMBER_LENGTH,
   MAX_MEMBERS,
@@ -16,9 +20,14 @@ export {
   trimSpace,
 } from './header-text';
 export { admits, toContext } from './intake';
+export { changesIn, countNote } from './join-reply';
+export { laterSettings, namesCalls, type LaterSettings } from './later-settings';
+export { replyOf, type ReplyPart } from './make-reply';
 export { noopProvider, noopTransit } from './noop';
-export type { Changes, CompleteProvider, MaybeContext } from './provider';
-export { applyReply, replyOf } from './reply';
+export type { Note } from './note';
+export type { Changes, CompleteProvider, MaybeContext, Start, Tracker } from './provider';
+export { randomByteString } from './random';
+export { readReply, readReplyText, type Reply } from './read-reply';
 export {
   activeContext,
   captureScope,
@@ -29,6 +38,7 @@ export {
   updateActive,
   write,
 } from './scope';
-export { rootOf, type Carried, type Slot } from './slot';
+export { homeOf, rootOf, type Carried, type Slot } from './slot';
 export { DEFAULT_SETTINGS, isOff, singleton, state, useTransit, type Settings } from './state';
+export { addTo, isName, sortedTotals, tallyOf, type Seen } from './tally';
 export type { CompleteTransit } from './transit';

@@ -51,4 +51,22 @@ export interface CompleteProvider<C = BaggageContext> extends Required<BaggagePr
   /** Changes in the reply format, within `maxBytes`. */
   toReply(changes: Changes<C>, maxBytes: number): Uint8Array;
   toText(context: C, maxBytes: number): string;
+  /** Only the default provider has it, and not that of release 0.1, which may be the one in use. */
+  track?(): Tracker<C>;
+}
+
+/** What a caller held when a fork or a call started. */
+export interface Start<C = BaggageContext> {
+  readonly context: C;
+  /** From `tick`, so it also names the fork or call. */
+  readonly time: number;
+}
+
+/** What one scope must remember, beside its context, for changes to leave it and land in it exactly. */
+export interface Tracker<C = BaggageContext> {
+  /** Like `diff`, with each loss that landed. `rewrites` adds the values that were overwritten and written again. */
+  changes(base: C, final: C, rewrites: boolean): Changes<C>;
+  /** `current` with the changes applied. `own` are the times of the forks whose values `start` came from. */
+  land(current: C, changes: Changes<C>, start: Start<C> | undefined, own?: readonly number[]): C;
+  copy(): Tracker<C>;
 }

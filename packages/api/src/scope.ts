@@ -1,8 +1,9 @@
+import { findAccount, setUnsettled } from './account';
 import { isThenable, report } from './diagnostics';
 import { toContext } from './intake';
-import type { BaggageContext, Changes } from './provider';
+import type { BaggageContext } from './provider';
 import { state } from './state';
-import type { Slot } from './slot';
+import { homeOf, type Slot } from './slot';
 
 export function newSlot(context: BaggageContext, parent?: Slot, phase: Slot['phase'] = 'open'): Slot {
   const { provider } = state;
@@ -32,13 +33,9 @@ export function contextOf(slot: Slot): BaggageContext {
     slot.provider = state.provider;
     if (!slot.provider.isValid(slot.base)) slot.base = slot.provider.newInstance();
     slot.context = toContext(slot.context);
+    slot.tracker = undefined;
   }
   return slot.context;
-}
-
-export function changesOf(slot: Slot): Changes<BaggageContext> {
-  const context = contextOf(slot);
-  return state.provider.diff(slot.base, context);
 }
 
 /** Applies `change` to the active context. */
@@ -51,21 +48,44 @@ export function updateActive(change: (context: BaggageContext) => BaggageContext
 export function replaceActive(context: BaggageContext): BaggageContext {
   const slot = state.transit.current();
   const previous = activeContext();
-  if (slot !== undefined) slot.epoch++;
+  if (slot !== undefined) {
+    slot.epoch++;
+    const home = homeOf(slot);
+    if (home.parent === undefined) forgetRequest(home);
+  }
   write(slot, context);
   return previous;
 }
 
+/** Forks and calls that are under way keep the account of the request that they belong to. */
+function forgetRequest(root: Slot): void {
+  if (root.account !== undefined) root.account = undefined;
+  if (root.tracker !== undefined) root.tracker = undefined;
+  if (root.byHand !== undefined) root.byHand = undefined;
+  if (root.answered === true) root.answered = false;
+  if (root.ended === true) root.ended = false;
+}
+
 export function write(slot: Slot | undefined, context: BaggageContext): void {
   if (slot === undefined || slot.phase === 'loose') return writeOutsideScope(slot, context);
-  const changed = slot.context !== context;
+  const before = slot.context;
   slot.context = context;
-  if (changed && slot.phase === 'rejoined') {
+  if (before === context) return;
+  if (slot.phase === 'rejoined') {
+    // Unless the response is sent from there, the server's reply lacks it.
+    if (flowsBack(before, context)) setUnsettled(homeOf(slot), true);
     report(
       'late-write',
       'A write after its fork settled will not reach the parent: await it inside the fork',
     );
+  } else if ((findAccount(slot)?.root ?? homeOf(slot)).answered === true && flowsBack(before, context)) {
+    report('late-write', "A write came after its request's last reply, so the caller will not see it");
   }
+}
+
+function flowsBack(before: BaggageContext, after: BaggageContext): boolean {
+  const { provider } = state;
+  return !provider.isEmpty(provider.diff(before, after).added);
 }
 
 /** Unrelated work may share a loose slot, so each write enters a new one. */

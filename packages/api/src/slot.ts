@@ -1,6 +1,10 @@
-import type { BaggageContext, CompleteProvider } from './provider';
+import type { Account } from './account';
+import type { BaggageContext, CompleteProvider, Start, Tracker } from './provider';
 
-/** The inside of a scope. Copies of the package share these, so a field keeps its name and meaning. */
+/**
+ * The inside of a scope. Copies of the package share these, so a field keeps its name and meaning. One that is
+ * optional may be missing from a scope that an earlier release made.
+ */
 export interface Slot {
   context: BaggageContext;
   /** The context that changes are measured from. */
@@ -17,6 +21,19 @@ export interface Slot {
   /** On the bridge's view of a scope: that scope, which is also its `parent`. */
   readonly beneath?: Slot;
 
+  // What rejoining needs. Read these on `homeOf(scope)`.
+
+  /** Its request's, which forks share. Made at the first fork, call or total. */
+  account?: Account | undefined;
+  /** The provider's notes on `context`. Made at the first need. */
+  tracker?: Tracker | undefined;
+  /** For a fork, its parent as it left it. `undefined` once its changes have nowhere to go. */
+  origin?: Origin | undefined;
+  /** For a fork: whether it holds, or may yet hold, changes that its parent lacks. */
+  unsettled?: boolean;
+  /** The calls made by hand with `branchBytes` that `joinReply` has not answered yet. */
+  byHand?: CallsByHand | undefined;
+
   // What transports note on a server's scope.
 
   /** What its handler can see on the request, and so may pass on. */
@@ -25,6 +42,16 @@ export interface Slot {
   filter?: unknown;
   /** Whether a reply has been joined into it or one of its forks. */
   joinedReply?: boolean;
+  /** The id that the request gave its call. */
+  replyTo?: string;
+  /** Under `baggage.service`: up to when its time has been added to the totals, and whether it has been counted. */
+  timed?: { until: number; counted: boolean };
+  /** What an open reply has covered, which is the base of the trailer. */
+  streamed?: BaggageContext | undefined;
+  /** Whether its last reply has gone out. */
+  answered?: boolean;
+  /** Whether its response is over. */
+  ended?: boolean;
 
   // What a propagator notes on any scope.
 
@@ -32,6 +59,19 @@ export interface Slot {
   propagated?: string;
   /** The hand-set members that it wrote over, until the call starts. */
   displaced?: string;
+}
+
+export interface Origin extends Start {
+  readonly epoch: number;
+}
+
+export interface CallsByHand {
+  count: number;
+  /** That of the earliest, which is no later than that of whichever call a reply answers. */
+  readonly start: Start;
+  /** Whether one was sent less than the scope held. */
+  trimmed: boolean;
+  lastReply: Uint8Array | undefined;
 }
 
 /** A request's baggage as a transport carries it. HTTP has only `text`. */
@@ -47,4 +87,9 @@ export function rootOf(scope: Slot): Slot {
   let root = scope;
   while (root.parent !== undefined) root = root.parent;
   return root;
+}
+
+/** The scope itself, and not the bridge's view of it. */
+export function homeOf(scope: Slot): Slot {
+  return scope.beneath ?? scope;
 }

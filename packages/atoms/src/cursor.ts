@@ -27,6 +27,16 @@ export class Cursor {
     return present;
   }
 
+  /** Like `enter`, past any headers that sort before this one. */
+  seek(header: string): void {
+    for (let next; (next = this.next) !== undefined && precedes(next, header);) this.enter(next);
+    this.enter(header);
+  }
+
+  values(): Atoms {
+    return this.isBare ? NO_ATOMS : this.body().filter(isValue);
+  }
+
   body(): Atoms {
     return this.isBare ? NO_ATOMS : this.tree.slice(this.start, this.end);
   }
@@ -44,12 +54,12 @@ export class Cursor {
     if (!base.hasMarker()) return true;
     // A second trim may cut the very body that the first one marked.
     if (this.next !== undefined || this.tree[this.end - 1] !== MARKER) return false;
-    const values = this.body().filter(isValue);
-    const baseValues = base.body().filter(isValue);
+    const values = this.values();
+    const baseValues = base.values();
     return values.length < baseValues.length && values.every((value, at) => value === baseValues[at]);
   }
 
-  private hasMarker(): boolean {
+  hasMarker(): boolean {
     for (let at = this.start; at < this.end; at++) if (this.tree[at] === MARKER) return true;
     return false;
   }

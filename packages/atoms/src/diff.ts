@@ -1,56 +1,77 @@
 import type { Changes } from '../../api/src/internal';
-import { append, depthOf, isValue, MARKER, TRACER_BAG, type Atoms } from './atom';
+import { isValue, MARKER, NO_ATOMS, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
-import { areEqual } from './tree';
-
-/** Builds a tree from some bodies of another, each under the headers that lead to it. */
-class Selection {
-  readonly tree: string[] = [];
-  /** How many headers of the current path are in the tree. */
-  written = 0;
-
-  add(path: Atoms, body: Atoms): void {
-    if (body.length === 0) return;
-    append(append(this.tree, path, this.written), body);
-    this.written = path.length;
-  }
-}
+import { Outline } from './outline';
+import { flowsDown, kindAt } from './schema';
+import { without } from './tree';
 
 const isNotMarker = (atom: string): boolean => atom !== MARKER;
+const MARKED = [MARKER];
 
-/** Each field of `final` that differs from the base, whole, with each new marker; and the base's values there. */
-export function diff(baseTree: Atoms, finalTree: Atoms): Changes<Atoms> {
+/**
+ * The fields of `final` that differ from the base, with each new marker; and the base's values in those that go
+ * whole. `lostTree` holds the markers that came with replies, and `writtenTree` the values known to be written since.
+ */
+export function diff(
+  baseTree: Atoms,
+  finalTree: Atoms,
+  lostTree = NO_ATOMS,
+  writtenTree = NO_ATOMS,
+): Changes<Atoms> {
   const base = new Cursor(baseTree);
   const final = new Cursor(finalTree);
-  const added = new Selection();
-  const replaced = new Selection();
-  const path: string[] = [];
+  const lost = new Cursor(lostTree);
+  const written = new Cursor(writtenTree);
+  const outline = new Outline();
+  const { path } = outline;
+  const added = outline.select();
+  const replaced = outline.select();
+  /** The context itself was cut at or before this field, so a value may be missing that nobody removed. */
+  let cut = false;
 
   function compare(): void {
-    const marked = final.hasNewMarker(base);
-    if (path[0] === TRACER_BAG) {
-      // The tracer's bag flows only downstream, but a loss in it is also a loss of all that followed.
+    const cutHere = lost.isBare && final.hasNewMarker(base);
+    const marked = cutHere || !lost.isBare;
+    cut ||= cutHere;
+    if (path.length > 0 && flowsDown(path[0])) {
+      // A loss in such a bag is also a loss of all that followed.
       if (marked && added.tree.at(-1) !== MARKER) added.tree.push(MARKER);
       return;
     }
     const held = final.body().filter(isNotMarker);
-    if (held.length > 0 && !areEqual(held, base.body().filter(isNotMarker))) {
-      added.add(path, marked ? final.body() : held);
-      if (path.length > 0) replaced.add(path, base.body().filter(isValue));
-    } else if (marked) {
-      added.add(path, [MARKER]);
-    }
+    if (held.length > 0) compareValues(held, base.body().filter(isNotMarker), cutHere);
+    if (marked) added.add(MARKED);
+  }
+
+  function compareValues(held: Atoms, before: Atoms, cutHere: boolean): void {
+    if (before.length === 0) return added.add(held);
+    const gained = without(held, before);
+    const hasLost = without(before, held).length > 0;
+    const kind = path.length === 0 ? 'other' : kindAt(path);
+    if (kind === 'single') {
+      const stayed = without(held, gained);
+      // With nothing replaced, the receiver knows that a value which it held too was written anew.
+      if (!hasLost && without(stayed, written.body()).length < stayed.length) return added.add(held);
+      if (gained.length === 0 && (cutHere || !hasLost)) return;
+    } else if (kind === 'contributor' && least(held) >= least(before)) return;
+    else if (!hasLost || cut || path.length === 0) return added.add(gained);
+    added.add(held);
+    replaced.add(before.filter(isValue));
   }
 
   for (;;) {
-    if (!final.isBare && !final.hasBodyOf(base)) compare();
-    const header = earlier(base.next, final.next);
+    if (!lost.isBare || (!final.isBare && (!written.isBare || !final.hasBodyOf(base)))) compare();
+    const header = earlier(final.next, lost.next);
     if (header === undefined) return { added: added.tree, replaced: replaced.tree };
-    base.enter(header);
+    base.seek(header);
     final.enter(header);
-    while (path.length > 0 && depthOf(path[path.length - 1]) >= depthOf(header)) path.pop();
-    added.written = Math.min(added.written, path.length);
-    replaced.written = Math.min(replaced.written, path.length);
-    path.push(header);
+    lost.enter(header);
+    written.seek(header);
+    outline.enter(header);
   }
+}
+
+/** A counter's totals are stored reversed, so this is the largest. */
+export function least(atoms: Atoms): string {
+  return atoms.reduce((first, atom) => (atom < first ? atom : first));
 }

@@ -19,7 +19,7 @@ export {
 export { fromByteString, fromUtf8, toByteString, toUtf8 } from './byte-string';
 export { decode, encode, sizeOf } from './codec';
 export { atomsOf, EMPTY, treeOf, wholeOf, withLocals, withTree, type Context } from './context';
-export { itemEntries, itemOverflowed, itemValues, readItem, writeItem } from './items';
+export { itemEntries, itemPath, itemOverflowed, itemValues, readItem, writeItem } from './items';
 export { openLedger, type Ledger } from './ledger';
 export { isMemberKey } from './member';
 export {
@@ -33,6 +33,8 @@ export {
   unsignedSize,
   type Integer,
 } from './ordered-varint';
+export { flowsDown, knownBags, knownFlows, type Flow, type Known } from './schema';
+export type { ScopeTracker } from './tracker';
 export {
   areEqual,
   bodyEnd,

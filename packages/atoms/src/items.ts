@@ -21,6 +21,8 @@ function pathOf(field: Path, key: string): Path {
   return [field[0], field[1], ITEM_PREFIX + toUtf8(key)];
 }
 
+export const itemPath = (key: string): Path => pathOf(ITEM_VALUES, key);
+
 const toText = (value: string): string => fromUtf8(value.slice(1));
 
 export function readItem(context: Context, key: string): string | undefined {

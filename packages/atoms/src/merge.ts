@@ -1,12 +1,10 @@
-import type { Changes } from '../../api/src/internal';
 import { ITEMS_BAG } from './atom';
-import { atomsOf, Context, EMPTY, isEmpty, treeOf, wholeOf, withTree, type Locals } from './context';
-import { diff } from './diff';
+import { atomsOf, Context, EMPTY, isEmpty, treeOf, wholeOf, type Locals } from './context';
 import { join } from './join';
 import { joinLedgers } from './ledger';
 import { rejoin } from './rejoin';
 
-// Join and diff, raised from atoms to contexts. Items that no side has changed stay header text.
+// Join, raised from atoms to contexts. Items that no side has changed stay header text.
 
 export function joinContexts(left: Context, right: Context, base: Context = EMPTY): Context {
   if (left === right || addsNothing(right)) return left;
@@ -46,16 +44,6 @@ function joinBeside(members: string, left: Context, right: Context, base: Contex
   joined.locals = joinLocals(left.locals, right.locals);
   joined.ledger = joinLedgers(left.ledger, right.ledger, joined.atoms);
   return joined;
-}
-
-export function diffContexts(base: Context, final: Context): Changes<Context> {
-  if (base === final) return { added: EMPTY, replaced: EMPTY };
-  if (base.members !== final.members) return diffContexts(wholeOf(base), wholeOf(final));
-  const changes = diff(treeOf(base), treeOf(final));
-  const added = withTree(EMPTY, changes.added);
-  // With the claims, the next fork raises the same contributor instead of adding one.
-  added.ledger = final.ledger;
-  return { added, replaced: withTree(EMPTY, changes.replaced) };
 }
 
 function addsNothing(context: Context): boolean {

@@ -4,10 +4,11 @@ import { MARKER } from './atom';
 import { fromByteString, toByteString } from './byte-string';
 import { decode, encode, isIntact, sizeOf, trim } from './codec';
 import { atomsOf, Context, EMPTY, isContext, isEmpty, treeOf, wholeOf, withAtoms, withTree } from './context';
-import { diffContexts, joinContexts } from './merge';
+import { joinContexts } from './merge';
 import { fromText } from './read-text';
 import { toReply } from './reply';
 import { summarize } from './summary';
+import { diffContexts, ScopeTracker } from './tracker';
 import { toText } from './write-text';
 
 const OVERFLOW = withTree(EMPTY, [MARKER]);
@@ -51,7 +52,8 @@ const provider: CompleteProvider<Context> = {
   deserialize,
   discard: () => undefined,
   trim: trimContext,
-  diff: diffContexts,
+  diff: (base, final) => diffContexts(base, final),
+  track: () => new ScopeTracker(),
   toText,
   fromText,
   isEmpty,

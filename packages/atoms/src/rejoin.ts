@@ -1,10 +1,11 @@
-import { append, depthOf, isHeader, isValue, type Atoms } from './atom';
+import { append, isValue, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
 import { join } from './join';
 
 /**
  * Joins two trees, but where a side holds any value in a field, drops the base's values which that side
  * lacks. From a marker that the base lacks onward, a side may lack a value by loss, so it drops nothing.
+ * Where each side would drop all of the other's values, all stay.
  */
 export function rejoin(leftTree: Atoms, rightTree: Atoms, baseTree: Atoms): Atoms {
   const left = new Cursor(leftTree);
@@ -13,15 +14,12 @@ export function rejoin(leftTree: Atoms, rightTree: Atoms, baseTree: Atoms): Atom
   const joined = append([], join(left.body(), right.body()));
   let leftDrops = !left.hasNewMarker(base);
   let rightDrops = !right.hasNewMarker(base);
-  let emptied = false;
 
   for (let header; (header = earlier(earlier(left.next, right.next), base.next)) !== undefined;) {
     const inLeft = left.enter(header);
     const inRight = right.enter(header);
     base.enter(header);
     if (!inLeft && !inRight) continue;
-    if (emptied) prune(joined, depthOf(header));
-    emptied = false;
     joined.push(header);
     leftDrops &&= !left.hasNewMarker(base);
     rightDrops &&= !right.hasNewMarker(base);
@@ -29,14 +27,13 @@ export function rejoin(leftTree: Atoms, rightTree: Atoms, baseTree: Atoms): Atom
     if (right.isBare || left.hasBodyOf(right)) append(joined, leftTree, left.start, left.end);
     else if (left.isBare) append(joined, rightTree, right.start, right.end);
     else {
-      let body = join(left.body(), right.body());
+      const all = join(left.body(), right.body());
+      let body = all;
       if (leftDrops) body = withoutOverwritten(body, left, base);
       if (rightDrops) body = withoutOverwritten(body, right, base);
-      append(joined, body);
-      emptied = body.length === 0;
+      append(joined, body.some(isValue) ? body : all);
     }
   }
-  if (emptied) prune(joined, 0);
   return joined;
 }
 
@@ -47,13 +44,4 @@ function withoutOverwritten(body: Atoms, side: Cursor, base: Cursor): Atoms {
   const overwritten = new Set(base.body().filter(isValue));
   for (const value of held) overwritten.delete(value);
   return body.filter((atom) => !overwritten.has(atom));
-}
-
-/** Removes the last header and the ancestors that it leaves empty, unless the next header goes under them. */
-function prune(atoms: string[], nextDepth: number): void {
-  let childDepth = Infinity;
-  for (let last; (last = atoms.at(-1)) !== undefined && isHeader(last); atoms.pop()) {
-    if (depthOf(last) < nextDepth || depthOf(last) >= childDepth) return;
-    childDepth = depthOf(last);
-  }
 }

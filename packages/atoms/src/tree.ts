@@ -69,6 +69,20 @@ export function areEqual(left: Atoms, right: Atoms): boolean {
   return true;
 }
 
+/** A test for being among the atoms. Most fields hold one, and a large one must not make a walk quadratic. */
+export function among(atoms: Atoms): (atom: string) => boolean {
+  if (atoms.length < 8) return (atom) => atoms.includes(atom);
+  const set = new Set(atoms);
+  return (atom) => set.has(atom);
+}
+
+/** Those of `atoms` that `others` lacks. */
+export function without(atoms: Atoms, others: Atoms): Atoms {
+  if (atoms.length === 0 || others.length === 0) return atoms;
+  const isOther = among(others);
+  return atoms.filter((atom) => !isOther(atom));
+}
+
 export function bodyEnd(atoms: Atoms, start = 0): number {
   let end = start;
   while (end < atoms.length && !isHeader(atoms[end])) end++;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { ActiveBaggage, Baggage } from '../../api/src';
 import { atomsProvider } from '../src';
+import { contentAt, valuesOf } from '../src/internal';
 import { anyAtoms, history, layOut, tree } from './arbitraries';
 import { fromAtoms, SEEDED, toAtoms, useDefaults } from './plane';
 
@@ -43,13 +44,14 @@ describe('join', () => {
 });
 
 describe('join with a base', () => {
-  test("drops the base's values that a side with any value lacks", () => {
+  test("drops the base's values that a side with any value lacks, unless none would be left", () => {
     check(history, ({ base, left, right }) => {
       const expected = new Map();
       for (const key of new Set([...left.keys(), ...right.keys()])) {
         const sides = [left.get(key), right.get(key)].filter(Boolean);
         const kept = (atom) => !base.get(key)?.includes(atom) || sides.every((side) => side.includes(atom));
-        expected.set(key, [...new Set(sides.flat())].filter(kept).sort());
+        const all = [...new Set(sides.flat())].sort();
+        expected.set(key, all.some(kept) ? all.filter(kept) : all);
       }
       expect(join(layOut(left), layOut(right), layOut(base))).toEqual(layOut(expected));
     });
@@ -77,12 +79,19 @@ describe('join with a base', () => {
 });
 
 describe('changes', () => {
-  test('are the fields that differ and hold values, outside the bag of the tracer', () => {
+  test("are the items and the fields that lost a value, whole, and what others gained, outside the tracer's bag", () => {
     check(history, ({ base, left: final }) => {
       const differs = ([key, atoms]) =>
         !key.startsWith('\xf8\x01') && String(atoms) !== String(base.get(key));
-      const added = new Map([...final].filter(differs));
-      const replaced = new Map([...base].filter(([key]) => added.has(key)));
+      const added = new Map();
+      const replaced = new Map();
+      for (const [key, atoms] of [...final].filter(differs)) {
+        const before = base.get(key) ?? [];
+        const isItem = /^\xf8\0\n[^\n]*\n\xec/.test(key);
+        const whole = isItem || before.some((atom) => !atoms.includes(atom));
+        added.set(key, whole ? atoms : atoms.filter((atom) => !before.includes(atom)));
+        if (whole) replaced.set(key, before);
+      }
       expect(diff(layOut(base), layOut(final))).toEqual({ added: layOut(added), replaced: layOut(replaced) });
     });
   });
@@ -121,12 +130,15 @@ describe('a reply', () => {
       const reply = replyFor(layOut(base), layOut(left), maxBytes);
       if (whole.length <= maxBytes) return expect(reply).toEqual(whole);
       expect(reply.length).toBeLessThanOrEqual(maxBytes);
-      if (maxBytes < 3) return expect(reply).toHaveLength(0);
+      if (maxBytes < 3) return expect([...reply]).toEqual(maxBytes === 0 ? [] : [1]);
       const all = framesOf(whole);
       const { added, replaced } = framesOf(reply);
       expect(added).toEqual([...all.added.slice(0, added.length - 1), '']);
       expect(all.added[added.length - 1]).toMatch(/^[\x80-\xff]/);
-      expect(replaced).toEqual(diff(layOut(base), added.slice(0, -1)).replaced);
+      const arrives = (key) => valuesOf(contentAt(added, key.split('\n'))).length > 0;
+      const overwritten = ([key]) =>
+        arrives(key) && valuesOf(contentAt(all.replaced, key.split('\n'))).length > 0;
+      expect(replaced).toEqual(layOut(new Map([...base].filter(overwritten))));
     });
   });
 

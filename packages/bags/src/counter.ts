@@ -1,5 +1,5 @@
 import type { BaggageContext } from '../../api/src';
-import type { MaybeContext } from '../../api/src/internal';
+import { randomByteString, type MaybeContext } from '../../api/src/internal';
 import {
   bodyEnd,
   cleared,
@@ -27,20 +27,6 @@ import { Handle, type Layout } from './handle';
 // contributor's total (see Claim), so whatever is joined, and however often, its largest value is right.
 
 const ID_BYTES = 6;
-let randomBytes = '';
-let used = 0;
-
-function randomId(): string {
-  if (used === randomBytes.length) {
-    // Loading node:crypto takes longer than loading this whole package.
-    const crypto = require('node:crypto') as typeof import('node:crypto');
-    randomBytes = crypto.randomBytes(ID_BYTES * 1024).toString('latin1');
-    used = 0;
-  }
-  const id = randomBytes.slice(used, used + ID_BYTES);
-  used += ID_BYTES;
-  return id;
-}
 
 /** Raises a contributor whose latest total this content holds. */
 function raise(content: Atoms, ledger: Ledger, amount: number): Atoms | undefined {
@@ -88,7 +74,7 @@ class CounterHandle extends Handle<number> {
     const changed = this.rewrite(context, (content) => {
       const raised = raise(content, ledger, amount);
       if (raised !== undefined) return raised;
-      const header = keyHeader(this.site.path.length, randomId());
+      const header = keyHeader(this.site.path.length, randomByteString(ID_BYTES));
       const latest = VALUE_PREFIX + toReversed(amount);
       ledger.set(header, { total: amount, latest });
       return content.length === 0 ? [header, latest] : rewrite(content, [header], () => [latest]);

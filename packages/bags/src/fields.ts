@@ -37,7 +37,7 @@ export type TaintField = WritableField<boolean, boolean>;
 export interface CounterField extends ReadableField<number>, Adder<number> {}
 
 /** The least, or the greatest, of the whole numbers that any branch added. */
-export interface ExtremeField extends ScalarField<number>, Adder<number> {}
+export interface ExtremeField<T extends number | bigint = number> extends ScalarField<T>, Adder<T> {}
 
 export interface SetField<T> extends WritableField<T[], readonly T[] | ReadonlySet<T>>, Adder<T> {
   has(value: T): boolean;

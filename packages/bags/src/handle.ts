@@ -11,6 +11,7 @@ import {
   type Path,
 } from '../../atoms/src/internal';
 import { changeActive, changeIn, readable, readableActive } from './access';
+import { overwriteActive } from './overwrite';
 
 /** Where a type is put to use. */
 export interface Site {
@@ -51,7 +52,11 @@ export class Handle<Value, L extends Layout<Value> = Layout<Value>> {
   }
 
   set(value: unknown): void {
-    this.edit((content) => this.layout.write(content, value, this.site));
+    overwriteActive(
+      (context) => this.rewrite(context, (content) => this.layout.write(content, value, this.site)),
+      (tracker, before, after) =>
+        tracker.wroteUnder(this.site.path, this.content(before), this.content(after)),
+    );
   }
 
   setIn(context: MaybeContext, value: unknown): BaggageContext {

@@ -3,12 +3,16 @@ import { describe, type MaybeContext } from '../../api/src/internal';
 import {
   itemEntries,
   itemOverflowed,
+  itemPath,
   itemValues,
   readItem,
+  toUtf8,
+  VALUE_PREFIX,
   writeItem,
   type Context,
 } from '../../atoms/src/internal';
 import { changeActive, changeIn, readable, readableActive } from './access';
+import { overwriteActive } from './overwrite';
 
 function checkKey(key: string): string {
   if (typeof key === 'string') return key;
@@ -23,6 +27,15 @@ function setting(key: string, value: string | undefined): (context: Context) => 
   return (context) => writeItem(context, key, value);
 }
 
+function set(key: string, value: string | undefined): void {
+  overwriteActive(setting(key, value), (tracker, before) => {
+    if (value === undefined) return;
+    const wasHeld =
+      readItem(before, key) === value && (before.members !== '' || itemValues(before, key).length === 1);
+    if (!wasHeld) tracker.wrote(itemPath(key), VALUE_PREFIX + toUtf8(value));
+  });
+}
+
 /**
  * String keys and values, which travel as ordinary members of the W3C `baggage` header. Each method acts on
  * the active context; its twin, ending in `From` or `In`, takes a context and changes nothing.
@@ -34,7 +47,7 @@ export const Items = {
     readItem(readable(context), checkKey(key)),
 
   /** `undefined` deletes. Either way, the key loses its W3C properties. */
-  set: (key: string, value: string | undefined): void => changeActive(setting(key, value)),
+  set,
   setIn: (context: MaybeContext, key: string, value: string | undefined): BaggageContext =>
     changeIn(context, setting(key, value)),
 

@@ -2,10 +2,11 @@ import type { BaggageContext } from '../../api/src';
 import { state } from '../../api/src/internal';
 import {
   areEqual,
-  contentAt,
+  childrenOf,
   EMPTY,
-  rewrite,
-  TRACER_BAG,
+  flowsDown,
+  NO_ATOMS,
+  rewriteChildren,
   treeOf,
   withLocals,
   withTree,
@@ -25,7 +26,7 @@ export function onlyLocals(context: BaggageContext): BaggageContext {
   return changeIn(context, ({ locals }) => withLocals(EMPTY, locals));
 }
 
-/** `context` with the changes from `base` to `current`, also to what a diff leaves out: locals and the tracer's bag. */
+/** `context` with the changes from `base` to `current`, also to what a diff leaves out: locals and downstream bags. */
 export function withWrites(
   context: BaggageContext,
   base: BaggageContext,
@@ -34,13 +35,11 @@ export function withWrites(
   const { added, replaced } = state.provider.diff(base, current);
   return changeIn(state.provider.join(context, added, replaced), (joined) => {
     const after = readable(current);
-    const span = contentAt(treeOf(after), [TRACER_BAG]);
-    const traced = areEqual(span, contentAt(treeOf(readable(base)), [TRACER_BAG]))
-      ? joined
-      : withTree(
-          joined,
-          rewrite(treeOf(joined), [TRACER_BAG], () => span),
-        );
-    return withLocals(traced, after.locals);
+    const [old, now] = [readable(base), after].map((side) => childrenOf(treeOf(side)));
+    const tree = rewriteChildren(treeOf(joined), [...now.keys()].filter(flowsDown), (root, content) => {
+      const written = now.get(root) ?? NO_ATOMS;
+      return flowsDown(root) && !areEqual(written, old.get(root) ?? NO_ATOMS) ? written : content;
+    });
+    return withLocals(withTree(joined, tree), after.locals);
   });
 }

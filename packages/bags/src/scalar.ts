@@ -2,7 +2,7 @@ import type { BaggageContext } from '../../api/src';
 import type { MaybeContext } from '../../api/src/internal';
 import { NO_ATOMS, VALUE_PREFIX, valuesOf, withValues, type Atoms } from '../../atoms/src/internal';
 import { readable, readableActive } from './access';
-import { bool, safeInteger, type Codec } from './codec';
+import { bool, type Codec } from './codec';
 import { Handle, type Layout, type Site } from './handle';
 
 // The types that hold one value: scalars, taint, min and max.
@@ -65,28 +65,26 @@ export const taintLayout: Layout<boolean> = {
   open: (site) => new TaintHandle(taintLayout, site),
 };
 
-type Choice = (left: number, right: number) => number;
-
-class ExtremeHandle extends ScalarHandle<number> {
+class ExtremeHandle<T> extends ScalarHandle<T> {
   constructor(
-    layout: ScalarLayout<number>,
+    layout: ScalarLayout<T>,
     site: Site,
-    private readonly choose: Choice,
+    private readonly choose: (left: T, right: T) => T,
   ) {
     super(layout, site);
   }
 
-  add(value: number): void {
+  add(value: T): void {
     this.edit(this.adding(value));
   }
 
-  addIn(context: MaybeContext, value: number): BaggageContext {
+  addIn(context: MaybeContext, value: T): BaggageContext {
     return this.editIn(context, this.adding(value));
   }
 
   /** Only a value that beats those present is written, and it replaces them. */
-  private adding(value: number): (content: Atoms) => Atoms {
-    const atom = VALUE_PREFIX + safeInteger.encode(value, this.site.name);
+  private adding(value: T): (content: Atoms) => Atoms {
+    const atom = VALUE_PREFIX + this.layout.codec.encode(value, this.site.name);
     return (content) => {
       const best = this.layout.read(content, 0);
       return best !== undefined && this.choose(best, value) === best ? content : withValues(content, [atom]);
@@ -94,13 +92,14 @@ class ExtremeHandle extends ScalarHandle<number> {
   }
 }
 
-export function extremeLayout(name: 'min' | 'max'): Layout<number> {
-  const choose: Choice = (left, right) => Math[name](left, right);
-  const layout: ScalarLayout<number> = {
-    ...scalarLayout(safeInteger),
+/** The codec only says how it reads, so one field may be defined with either. */
+export function extremeLayout<T extends number | bigint>(name: 'min' | 'max', codec: Codec<T>): Layout<T> {
+  const choose = (left: T, right: T): T => ((name === 'min' ? right < left : right > left) ? right : left);
+  const layout: ScalarLayout<T> = {
+    ...scalarLayout(codec),
     signature: name,
     read(content) {
-      const values = decodeAll(safeInteger, content);
+      const values = decodeAll(codec, content);
       return values.length === 0 ? undefined : values.reduce(choose);
     },
     open: (site) => new ExtremeHandle(layout, site, choose),

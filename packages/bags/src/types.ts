@@ -103,8 +103,10 @@ export const t = {
 
   taint: toType<FieldType<boolean, boolean, TaintField>>(taintLayout),
   counter: toType<FieldType<number, never, CounterField>>(counterLayout),
-  min: toType<FieldType<number, number, ExtremeField>>(extremeLayout('min')),
-  max: toType<FieldType<number, number, ExtremeField>>(extremeLayout('max')),
+  min: toType<FieldType<number, number, ExtremeField>>(extremeLayout('min', codecs.safeInteger)),
+  max: toType<FieldType<number, number, ExtremeField>>(extremeLayout('max', codecs.safeInteger)),
+  min64: toType<FieldType<bigint, bigint, ExtremeField<bigint>>>(extremeLayout('min', codecs.sint64)),
+  max64: toType<FieldType<bigint, bigint, ExtremeField<bigint>>>(extremeLayout('max', codecs.sint64)),
 
   /** Members that change together, in one atom. Their order is their order on the wire. */
   struct<T extends Record<string, ScalarType>>(

@@ -60,7 +60,7 @@ test('a stored context that was trimmed still says where', () => {
 
 test.each([
   ['reply', [['c'], ['other'], [1, 7, 200], false]],
-  ['trimmedReply', [['c'], ['acme', 'other'], [1, 200], true]],
+  ['trimmedReply', [['c'], ['other'], [1, 200], true]],
 ])('a stored %s applies', (name, expected) => {
   ActiveBaggage.run(fromHex(golden.bytes), () => {
     ActiveBaggage.joinReply(Buffer.from(golden[name], 'hex'));
@@ -69,11 +69,11 @@ test.each([
 });
 
 test('the same values are written as the same bytes, text and replies', () => {
-  const reply = (maxBytes?) =>
+  const reply = (withSet, maxBytes?) =>
     ActiveBaggage.run(written(), () => {
       Items.set('k', 'c');
       tenant.set('other');
-      shards.add(7);
+      if (withSet) shards.add(7);
       return toHex(ActiveBaggage.replyBytes(maxBytes));
     });
   expect(golden).toMatchObject({
@@ -82,7 +82,8 @@ test('the same values are written as the same bytes, text and replies', () => {
     text: Baggage.toText(written()),
     trimmedBytes: hexOf(written(), 105),
     trimmedText: Baggage.toText(Baggage.fromText(`a=1,b=${'x'.repeat(50)},c=3`), 40),
-    reply: reply(),
-    trimmedReply: reply(65),
+    trimmedReply: reply(true, reply(true).length / 2 - 1),
   });
+  // The stored reply has the set whole. One that only gained an element now sends just that.
+  expect(reply(false)).toBe(golden.trimmedReply.replace(/^1a(.*)001b/, '19$11b'));
 });

@@ -1,6 +1,13 @@
 import { InterceptingCall, type InterceptingListener, type Interceptor, type Metadata } from '@grpc/grpc-js';
 import { describe, state } from '../../api/src/internal';
-import { joinReply, metadataFor, refreshCall, startCall, type Call } from '../../transport/src/internal';
+import {
+  beginAttempt,
+  metadataFor,
+  receiveLast,
+  refreshCall,
+  startCall,
+  type Call,
+} from '../../transport/src/internal';
 import { bytesAt, readCarried, REPLY_KEY, writeCarried } from './metadata';
 import { hostOf } from './target';
 
@@ -39,7 +46,7 @@ class BaggageCall extends InterceptingCall {
       onReceiveStatus(status) {
         // A status that another interceptor makes up may lack metadata.
         const replies = status.metadata ? bytesAt(status.metadata, REPLY_KEY) : [];
-        for (const reply of replies) joinReply(outgoing, host, reply);
+        receiveLast(beginAttempt(outgoing, host, ''), replies);
         state.transit.run(scope, () => listener?.onReceiveStatus?.(status));
       },
     });

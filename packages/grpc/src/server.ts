@@ -134,7 +134,7 @@ function beforeHttp(call: object, shown: Carried): Carried {
 /** The handler may reuse its trailers, or have taken them from a callee's error, so they are copied. */
 function withReply(status: Status, { scope, reply: wanted }: Served): Status {
   // The trailer is padded base64 on the wire.
-  const reply = replyFor(scope, wanted, Math.floor(state.settings.maxReplyBytes / 4) * 3);
+  const reply = replyFor(scope, Math.floor(state.settings.maxReplyBytes / 4) * 3, { wanted });
   // An error's `metadata` is passed on unchecked, so it may be anything.
   const given = typeof status.metadata?.clone === 'function' ? status.metadata : undefined;
   const copied = given !== undefined && bytesAt(given, REPLY_KEY).length > 0;

@@ -1,5 +1,4 @@
-import { fromBase64Url, report, state, trimSpace } from '../../api/src/internal';
-import { isTrusted, joinReply, refuseReply, type Call } from '../../transport/src/internal';
+import { beginAttempt, isTrusted, receiveHead, type Call } from '../../transport/src/internal';
 
 /**
  * The host that decides whether a request carries baggage. A forward proxy gets the final URL as the path,
@@ -22,15 +21,5 @@ export function hostOfUrl(url: string): string {
 
 /** Joins each reply in the value of a `baggage-reply` header, which lists several if it was repeated. */
 export function joinReplyHeader(call: Call, host: string, header: string): void {
-  if (header.length > state.settings.maxIncomingBytes) return refuseReply(call, host, header.length);
-  let malformed = 0;
-  for (const text of header.split(',')) {
-    const reply = fromBase64Url(trimSpace(text));
-    if (reply === undefined) malformed++;
-    else joinReply(call, host, reply);
-  }
-  if (malformed === 0) return;
-  state.transit.run(call.scope, () =>
-    report('malformed-reply', `Ignored ${malformed} value(s) of a baggage-reply header: not base64url`),
-  );
+  receiveHead(beginAttempt(call, host, ''), { status: 200, reply: header, aged: false });
 }

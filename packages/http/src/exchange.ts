@@ -1,12 +1,12 @@
 import type { ServerHttp2Stream } from 'node:http2';
-import { asBuffer, bindTo, state, type Slot } from '../../api/src/internal';
+import { bindTo, state, type Slot } from '../../api/src/internal';
 import {
   admit,
   configuredFilter,
   NO_BYTES,
   noteCopiedReply,
   readmit,
-  replyFor,
+  replyHeaderFor,
   rootOf,
   scopeOfRequest,
   setScopeOfRequest,
@@ -124,8 +124,8 @@ function openStream(stream: ServerHttp2Stream, request: IncomingRequest, filter?
 /** The reply header to send in place of `given`: empty for none, and `undefined` if there is nothing to do. */
 function replyHeader({ scope, reply }: Exchange, given: string | undefined): string | undefined {
   if (given !== undefined) noteCopiedReply(scope);
-  const bytes = replyFor(scope, reply, Math.floor((state.settings.maxReplyBytes * 3) / 4));
-  if (bytes.length > 0) return asBuffer(bytes).toString('base64url');
+  const header = replyHeaderFor(scope, { wanted: reply });
+  if (header !== '') return header;
   return given === undefined ? undefined : '';
 }
 

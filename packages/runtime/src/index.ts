@@ -1,6 +1,6 @@
 import { configureOnLoad } from './configure';
 
-export { ActiveBaggage, Baggage, onDiagnostic } from '../../api/src';
+export { ActiveBaggage, Baggage, onDiagnostic, Totals } from '../../api/src';
 export type { BaggageContext, BaggageProvider, Diagnostic, Scope, TransitLayer } from '../../api/src';
 export { defineBag, defineLocal, Items, t } from '../../bags/src';
 export type {

@@ -1,10 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { Baggage, type BaggageContext } from '../../api/src';
 import {
-  admits,
-  applyReply,
-  captureScope,
-  contextOf,
   describe,
   isOff,
   MAX_MEMBERS,
@@ -12,42 +8,12 @@ import {
   report,
   rootOf,
   state,
-  write,
   type Carried,
-  type Slot,
 } from '../../api/src/internal';
 import { withoutItems } from '../../bags/src/internal';
+import type { Call } from './call';
 import { handSetMembers, keyOfMember, membersOf } from './copies';
 import { isTrusted } from './hosts';
-
-// The client path. For each call an adapter:
-//   1. calls `startCall` while the caller's own code is still on the stack, before any pool or queue;
-//   2. sends `headerFor` or `metadataFor` in place of what the caller gave, on a copy of the caller's headers;
-//   3. calls `joinReply` before the caller's promise or callback runs, and runs callbacks in `call.scope`.
-// A host is a name or an address with no port; for a Unix socket, `localhost`. Nothing here throws.
-
-export interface Call {
-  /** The caller's scope or, outside any, a stand-in that keeps other scopes out. */
-  readonly scope: Slot;
-  readonly epoch: number;
-  /** What the call carries. */
-  context: BaggageContext;
-  readonly propagated: string | undefined;
-  readonly displaced: string | undefined;
-}
-
-export function startCall(): Call {
-  const scope = captureScope();
-  const context = state.provider.branch(contextOf(scope));
-  const { epoch, propagated, displaced } = scope;
-  if (displaced) scope.displaced = '';
-  return { scope, epoch, context, propagated, displaced };
-}
-
-/** Before a redirect or a retry, so that it carries what the last reply changed. */
-export function refreshCall(call: Call): void {
-  if (call.scope.epoch === call.epoch) call.context = state.provider.branch(contextOf(call.scope));
-}
 
 /**
  * The one `baggage` header to send, or empty for none. `given` is what the call already has. Its hand-set
@@ -89,37 +55,6 @@ export function metadataFor(call: Call, host: string, given: Carried, format: 't
   for (const value of bytes) context = joinGiven(call, context, Baggage.deserialize(value));
   const serialized = state.provider.serialize(context, state.settings.maxBytes);
   return { text, bytes: serialized.length === 0 ? [] : [serialized] };
-}
-
-/** Applies the reply of `host` to the scope that made the call, if that still serves the same request. */
-export function joinReply(call: Call, host: string, reply: Uint8Array): void {
-  if (reply.length > 0) receive(call, host, (context) => applyReply(context, reply));
-}
-
-/** In place of `joinReply`, for a reply whose encoded `size` is over `baggage.maxIncomingBytes`. */
-export function refuseReply(call: Call, host: string, size: number): void {
-  const { provider } = state;
-  receive(call, host, (context) => (admits(size) ? context : provider.join(context, provider.overflow())));
-}
-
-function receive(call: Call, host: string, change: (context: BaggageContext) => BaggageContext): void {
-  const { scope } = call;
-  if (isOff()) return;
-  state.transit.run(scope, () => {
-    if (!isTrusted(host)) {
-      report('reply-ignored', `Ignored the reply of ${describe(host)}: baggage.sendTo does not list it`);
-    } else if (scope.phase === 'loose') {
-      report(
-        'no-scope',
-        'Dropped the reply to a call made outside any scope: wrap it in ActiveBaggage.run()',
-      );
-    } else if (scope.epoch !== call.epoch) {
-      report('context-replaced', "Dropped a reply: set, take or discard replaced its caller's context");
-    } else {
-      write(scope, change(contextOf(scope)));
-      rootOf(scope).joinedReply = true;
-    }
-  });
 }
 
 function mayCarry(call: Call, host: string): boolean {

@@ -3,7 +3,6 @@ import {
   contextOf,
   isOff,
   newSlot,
-  replyOf,
   report,
   rootOf,
   state,
@@ -17,8 +16,9 @@ import { configuredFilter } from './policy';
 
 // The server path. For each request an adapter:
 //   1. calls `admit`, and puts `accepted` on the request if it is not what arrived;
-//   2. runs the handler and all the request's events in `scope` (`state.transit.run`, `bindTo`);
-//   3. sends `replyFor` as the only reply, in place of any that the handler copied from a callee.
+//   2. calls `beginRequest`, and runs the handler and all the request's events in `scope` (`state.transit.run`, `bindTo`);
+//   3. sends `replyFor` as the only reply, in place of any that the handler copied from a callee;
+//   4. calls `endRequest` when the response is over.
 // Nothing here throws.
 
 export interface Admission {
@@ -29,7 +29,6 @@ export interface Admission {
 }
 
 const NOTHING: Carried = { text: '', bytes: NO_BYTES };
-const NO_REPLY = new Uint8Array(0);
 
 /** Opens a request's scope. Text and bytes are joined if both came. The filter is `baggage.accept` by default. */
 export function admit(arrived: Carried, filter: Filter = configuredFilter()): Admission {
@@ -92,25 +91,4 @@ export function readmit(scope: Slot, arrived: Carried, filter: Filter): Carried 
 export function acceptsSpans(scope: Slot): boolean {
   const filter = (rootOf(scope).filter as Filter | undefined) ?? configuredFilter();
   return !refusesAll(filter) && (typeof filter === 'string' || listsSpans(filter));
-}
-
-/**
- * What the request has changed so far, within `maxBytes`; zero bytes if nothing, or if replies are off. Call
- * it where the handler sends its answer: if that is in a fork of `scope`, the fork's changes count too.
- */
-export function replyFor(
-  scope: Slot,
-  reply: boolean = state.settings.reply,
-  maxBytes: number = state.settings.maxReplyBytes,
-): Uint8Array {
-  return reply ? replyOf(scope, maxBytes, state.transit.current()) : NO_REPLY;
-}
-
-/** Call it on removing a reply that the handler put on its response. One that was joined is not lost. */
-export function noteCopiedReply(scope: Slot): void {
-  if (scope.joinedReply === true) return;
-  report(
-    'reply-ignored',
-    "Removed a reply that the handler put on its response: a server sends only its own scope's changes",
-  );
 }

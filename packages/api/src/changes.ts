@@ -1,0 +1,68 @@
+import { report } from './diagnostics';
+import type { BaggageContext, Changes, Start, Tracker } from './provider';
+import { contextOf } from './scope';
+import { homeOf, type Slot } from './slot';
+import { state } from './state';
+
+// Forks and calls come back by one rule: what changed is taken from one scope, and lands in another.
+
+export function trackerOf(scope: Slot): Tracker | undefined {
+  return (homeOf(scope).tracker ??= state.provider.track?.());
+}
+
+/** What the scope has changed since its base, or since it held `since`. */
+export function changesOf(scope: Slot, since?: BaggageContext): Changes<BaggageContext> {
+  const context = contextOf(scope);
+  const base = since ?? scope.base;
+  return (
+    homeOf(scope).tracker?.changes(base, context, since === undefined) ?? state.provider.diff(base, context)
+  );
+}
+
+/**
+ * Applies changes to a scope. A fork that has settled passes them on to its parent, since it was not known to
+ * wait for them: the trailer of a response that it returned, say.
+ */
+export function land(scope: Slot, changes: Changes<BaggageContext>, start: Start | undefined): void {
+  let own: number[] | undefined;
+  for (let target = scope; ;) {
+    const slot = homeOf(target);
+    const settled = slot.phase === 'rejoined';
+    const unchanged = settled && contextOf(slot) === slot.base;
+    landHere(target, changes, start, own);
+    if (!settled) return;
+    const { parent, origin } = slot;
+    if (parent === undefined || origin?.epoch !== parent.epoch) {
+      return report('late-write', 'Changes came after their fork settled, and cannot reach its parent');
+    }
+    if (unchanged) slot.base = state.provider.branch(slot.context);
+    (own ??= []).push(origin.time);
+    target = parent;
+  }
+}
+
+function landHere(scope: Slot, changes: Changes<BaggageContext>, start?: Start, own?: number[]): void {
+  const { provider } = state;
+  const current = contextOf(scope);
+  // The provider may have been changed since the start.
+  const known = start !== undefined && provider.isValid(start.context) ? start : undefined;
+  scope.context =
+    trackerOf(scope)?.land(current, changes, known, own) ??
+    provider.join(current, changes.added, changes.replaced);
+}
+
+/** `scope` as it will be when `forks`, each the parent of the one before it, have rejoined. Nothing is changed. */
+export function afterRejoining(scope: Slot, forks: readonly Slot[]): Slot {
+  if (forks.length === 0) return scope;
+  let merged = forks[0];
+  for (let at = 0; at < forks.length; at++) {
+    const outer = forks.at(at + 1) ?? scope;
+    const context = contextOf(outer);
+    const { base, provider } = outer;
+    const tracker = homeOf(outer).tracker?.copy();
+    const copy: Slot = { context, base, provider, epoch: 0, parent: undefined, phase: 'open', tracker };
+    landHere(copy, changesOf(merged), forks[at].origin);
+    merged = copy;
+  }
+  return merged;
+}

@@ -1,0 +1,120 @@
+import { accountOf, tick, type Account } from './account';
+import { land } from './changes';
+import { report } from './diagnostics';
+import { admitBytes, fromBytes } from './intake';
+import { noteSize, type Note } from './note';
+import type { BaggageContext, Changes, Start } from './provider';
+import { lostReply, readReply, readReplyText, type Reply } from './read-reply';
+import { contextOf, currentScope, updateActive } from './scope';
+import { homeOf, type CallsByHand, type Slot } from './slot';
+import { state } from './state';
+import { fold, seenOf, tallyOf, type Seen } from './tally';
+
+/** `undefined` if it changes nothing. Where the damage lay is unknown, so a marker goes at the front. */
+export function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext> | undefined {
+  if (added.length === 0 && !damaged) return undefined;
+  const { provider } = state;
+  const arrived = fromBytes(added);
+  return {
+    added: damaged ? provider.join(provider.overflow(), arrived) : arrived,
+    replaced: fromBytes(replaced),
+  };
+}
+
+/**
+ * Counts a note's totals and flags. `kept` is what this returned for the head of the same response, which the
+ * account itself may have forgotten by the time of the trailer.
+ */
+export function countNote(account: Account, note: Note, kept?: Seen): Seen | undefined {
+  if (note.sender !== '' && note.sender === account.tally?.sender) return undefined;
+  // An open reply's flags are superseded by those of the last.
+  if (!note.open) {
+    if (note.missed) account.missed = true;
+    if (note.totalsCut) tallyOf(account).cut = true;
+  }
+  if (note.totals.length === 0 && note.sender === '') return kept;
+  const tally = tallyOf(account);
+  const seen = seenOf(tally, note.sender, kept);
+  fold(tally, seen, note.totals);
+  if (!note.open) {
+    if (seen.stage === 'open') account.calls--;
+    seen.stage = 'last';
+  }
+  return seen;
+}
+
+/** `ActiveBaggage.joinReply`. No transport says which call it answers, or waits for a trailer. */
+export function joinByHand(given: unknown): void {
+  const scope = currentScope();
+  const bytes = typeof given === 'string' ? undefined : admitBytes(given);
+  const start = scope && answer(homeOf(scope), bytes);
+  for (const reply of repliesIn(given, bytes)) {
+    const changes = changesIn(reply);
+    if (scope === undefined) joinOutsideScope(changes, reply.note);
+    else {
+      if (changes !== undefined) land(scope, changes, start);
+      if (noteSize(reply.note) > 0) countByHand(accountOf(scope), reply.note);
+    }
+  }
+}
+
+function repliesIn(given: unknown, bytes: Uint8Array | undefined): Reply[] {
+  if (typeof given === 'string') return readReplyText(given);
+  if (bytes === undefined) return [lostReply()];
+  const reply = readReply(bytes);
+  return reply === undefined ? [] : [reply];
+}
+
+function countByHand(account: Account, note: Note): void {
+  const seen = countNote(account, note);
+  if (!note.open) return;
+  if (note.sender === '') account.missed = true;
+  else if (seen !== undefined && seen.stage === undefined) {
+    seen.stage = 'open';
+    account.calls++;
+  }
+}
+
+function joinOutsideScope(changes: Changes<BaggageContext> | undefined, note: Note): void {
+  const { provider, transit } = state;
+  if (changes !== undefined) {
+    updateActive(
+      (active) =>
+        provider.track?.().land(active, changes, undefined) ??
+        provider.join(active, changes.added, changes.replaced),
+    );
+  }
+  if (note.totals.length > 0 && transit.kind !== 'noop') {
+    report('no-scope', "Dropped a reply's totals outside any scope: wrap the request in ActiveBaggage.run()");
+  }
+}
+
+/** Notes that `branchBytes` has handed out the scope's context. */
+export function noteCallByHand(scope: Slot, trimmed: boolean): void {
+  const calls = (homeOf(scope).byHand ??= {
+    count: 0,
+    start: { context: contextOf(scope), time: tick() },
+    trimmed: false,
+    lastReply: undefined,
+  });
+  calls.count++;
+  calls.trimmed ||= trimmed;
+}
+
+/**
+ * The start to apply a reply from. A callee that was sent everything names what it overwrote, so a start is
+ * guessed only after a trim.
+ */
+function answer(scope: Slot, reply: Uint8Array | undefined): Start | undefined {
+  const calls: CallsByHand | undefined = scope.byHand;
+  if (calls === undefined) return undefined;
+  // The same reply twice must not pass for the answer to a second call.
+  if (!isRepeat(calls.lastReply, reply) && --calls.count === 0) scope.byHand = undefined;
+  else calls.lastReply = reply && Uint8Array.from(reply);
+  return calls.trimmed ? calls.start : undefined;
+}
+
+function isRepeat(last: Uint8Array | undefined, reply: Uint8Array | undefined): boolean {
+  if (last === undefined || reply?.length !== last.length) return false;
+  return last.length > 0 && last.every((byte, at) => byte === reply[at]);
+}
