@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import {
   asyncLocalTransit,
   describe,
+  laterSettings,
   noopProvider,
   noopTransit,
   singleton,
@@ -16,6 +17,8 @@ import {
   DEFAULT_FILE,
   DEFAULTS,
   KEYS,
+  LATER_KEYS,
+  VARIABLES,
   type Configuration,
   type Key,
   type Layer,
@@ -31,8 +34,10 @@ interface Shared {
   making: boolean;
   /** What the sources have given so far, and the faults found on load that no `configure` has overridden. */
   reading: Reading;
-  /** The settings in force. */
+  /** The settings in force. Release 0.1 leaves the later keys out of this, though it keeps them in `reading`. */
   effective: Required<Layer> | undefined;
+  /** Whether the variables of the later keys have been read, which release 0.1 does not do. */
+  startedLater?: boolean;
 }
 
 export interface EffectiveConfiguration {
@@ -58,9 +63,23 @@ const plugins = (): typeof import('./plugins') => require('./plugins') as typeof
 
 /** Configures the process from its file and environment, unless a copy of the package has. Never throws. */
 export function configureOnLoad(): void {
-  if (shared.started) return;
-  shared.started = true;
-  const reading = mayBeConfigured() ? sources().readSurroundings(process.env) : NOTHING;
+  if (shared.startedLater === true) return;
+  // Release 0.1 is loading us through a configured module, and is about to replace what we would add to.
+  if (shared.making) return queueMicrotask(configureOnLoad);
+  const { started } = shared;
+  shared.started = shared.startedLater = true;
+  if (started) addLaterVariables();
+  else start(mayBeConfigured() ? sources().readSurroundings(process.env) : NOTHING);
+}
+
+function addLaterVariables(): void {
+  if (!LATER_KEYS.some((key) => VARIABLES[key] in process.env)) return;
+  const { layer, problems } = sources().readVariables(process.env, LATER_KEYS);
+  const earlier = shared.reading;
+  start({ layer: { ...earlier.layer, ...layer }, problems: [...earlier.problems, ...problems] });
+}
+
+function start(reading: Reading): void {
   const failures = apply(reading, {});
   if (failures.length > 0) {
     const layer = { ...reading.layer };
@@ -107,7 +126,7 @@ export function configure(configuration: Configuration): void {
 export function effectiveConfiguration(): EffectiveConfiguration {
   configureOnLoad();
   return {
-    settings: shared.effective ?? settle(NOTHING),
+    settings: settle(shared.reading),
     errors: shared.reading.problems.map(({ message }) => message),
   };
 }
@@ -129,6 +148,8 @@ function settle({ layer, problems }: Reading): Required<Layer> {
   }
   if (inDoubt('sendTo')) settings.sendTo = fallback(['none']);
   if (inDoubt('accept')) settings.accept = fallback('none');
+  const replies = layer.reply?.value === true || settings.serverTiming?.value !== 'none';
+  settings.replyTo = layer.replyTo ?? { value: replies, origin: 'default' };
   return settings as Required<Layer>;
 }
 
@@ -173,6 +194,10 @@ function apply(reading: Reading, named: Layer): (Problem & { cause: unknown })[]
     accept: next.accept.value,
     reply: next.reply.value,
   };
+  // Left open, it follows a `reply` that release 0.1 sets later.
+  laterSettings.replyTo = reading.layer.replyTo?.value;
+  laterSettings.service = next.service.value === 'none' ? undefined : next.service.value;
+  laterSettings.serverTiming = next.serverTiming.value === 'none' ? [] : next.serverTiming.value;
   if (provider !== undefined) state.provider = provider;
   if (transit !== undefined) useTransit(transit);
   return failures;

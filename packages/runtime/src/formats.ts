@@ -1,6 +1,9 @@
+import { isName } from '../../api/src/internal';
 import { parseAccept } from './accept';
 import type { Key } from './keys';
+import { toList } from './list';
 import { parseSendTo } from './send-to';
+import { parseServerTiming } from './server-timing';
 
 /**
  * Convict's own formats read `8kb` as 8 and `off` as true. These are not registered with it by name,
@@ -56,16 +59,6 @@ function choice(names: readonly string[]): Format {
   };
 }
 
-function toList(value: unknown): string[] | null {
-  if (typeof value === 'string') {
-    const list = value.split(/[,\n]/).filter((pattern) => pattern.trim() !== '');
-    return list.length === 0 ? null : toList(list);
-  }
-  if (!Array.isArray(value)) return null;
-  const list: unknown[] = Array.from(value);
-  return list.every((pattern) => typeof pattern === 'string') ? list.map((pattern) => pattern.trim()) : null;
-}
-
 const hosts: Format = {
   coerce: (value) => toList(value)?.map((pattern) => pattern.toLowerCase()) ?? null,
   validate(value) {
@@ -86,6 +79,23 @@ const accepted: Format = {
   },
 };
 
+const serviceName: Format = {
+  coerce(value) {
+    const name = typeof value === 'string' ? value.trim() : '';
+    if (name === '' || /[\p{Cc}\p{Surrogate}]/u.test(name) || !isName(`${name}.calls`)) return null;
+    return /^none$/i.test(name) ? 'none' : name;
+  },
+  validate: (value) => required(value, 'none, or a name of 1 to 122 bytes on one line'),
+};
+
+const shownTotals: Format = {
+  coerce(value) {
+    const list = toList(value);
+    return list?.length === 0 || (list?.length === 1 && /^none$/i.test(list[0])) ? 'none' : list;
+  },
+  validate: (value) => void parseServerTiming(value),
+};
+
 export const FORMATS: Readonly<Record<Key, Format>> = {
   provider: choice(['atoms', 'noop']),
   transit: choice(['async-local', 'noop', 'otel']),
@@ -95,4 +105,7 @@ export const FORMATS: Readonly<Record<Key, Format>> = {
   sendTo: hosts,
   accept: accepted,
   reply: flag,
+  replyTo: flag,
+  service: serviceName,
+  serverTiming: shownTotals,
 };

@@ -19,6 +19,12 @@ export interface Configuration {
   accept?: string | readonly string[] | undefined;
   /** Whether servers return their changes to callers. */
   reply?: boolean | undefined;
+  /** Whether calls name themselves, so that a cached reply is known. By default, if `reply` or `serverTiming` is on. */
+  replyTo?: boolean | undefined;
+  /** Each request served adds to the totals `<service>.ms` and `<service>.calls`. `'none'` for no such totals. */
+  service?: string | undefined;
+  /** The totals that servers show in a `Server-Timing` header: names, `prefix*`, `*`, or `'none'`. */
+  serverTiming?: string | readonly string[] | undefined;
 }
 
 export type Key = keyof Configuration;
@@ -27,9 +33,19 @@ export type Key = keyof Configuration;
 export interface Values extends Settings {
   readonly provider: string | object;
   readonly transit: string | object;
+  readonly replyTo: boolean;
+  readonly service: string;
+  readonly serverTiming: 'none' | readonly string[];
 }
 
-export const DEFAULTS: Values = { provider: 'atoms', transit: 'async-local', ...DEFAULT_SETTINGS };
+export const DEFAULTS: Values = {
+  provider: 'atoms',
+  transit: 'async-local',
+  ...DEFAULT_SETTINGS,
+  replyTo: false,
+  service: 'none',
+  serverTiming: 'none',
+};
 
 export const VARIABLES: Readonly<Record<Key, string>> = {
   provider: 'BAGGAGE_PROVIDER',
@@ -40,9 +56,15 @@ export const VARIABLES: Readonly<Record<Key, string>> = {
   sendTo: 'BAGGAGE_SEND_TO',
   accept: 'BAGGAGE_ACCEPT',
   reply: 'BAGGAGE_REPLY',
+  replyTo: 'BAGGAGE_REPLY_TO',
+  service: 'BAGGAGE_SERVICE',
+  serverTiming: 'BAGGAGE_SERVER_TIMING',
 };
 
 export const KEYS = Object.keys(VARIABLES) as readonly Key[];
+
+/** Those that release 0.1 does not know. */
+export const LATER_KEYS: readonly Key[] = ['replyTo', 'service', 'serverTiming'];
 
 export const FILE_VARIABLE = 'BAGGAGE_CONFIG';
 export const DEFAULT_FILE = 'config/baggage.json';

@@ -1,10 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { describe, printable, warnOnce } from '../../api/src/internal';
 import { JsonObject, parseJson } from './json';
-import { DEFAULT_FILE, FILE_VARIABLE, KEYS, VARIABLES, type Problem, type Reading } from './keys';
+import { DEFAULT_FILE, FILE_VARIABLE, KEYS, VARIABLES, type Key, type Problem, type Reading } from './keys';
+import { readTextFile } from './read-file';
 import { fold, nearest } from './spelling';
-import { decodeTextFile, TextFileError } from './text-file';
+import { TextFileError } from './text-file';
 import { validate, type Entry } from './validate';
 
 type Environment = Readonly<Record<string, string | undefined>>;
@@ -14,6 +14,7 @@ interface Given extends Omit<Entry, 'key'> {
   readonly name: string;
 }
 
+const MAX_FILE_BYTES = 2 ** 20;
 const PREFIX = /^\s*baggage\./i;
 
 /** The configuration file and, over it, the environment. */
@@ -21,11 +22,18 @@ export function readSurroundings(env: Environment): Reading {
   warnOfMisspeltVariables(env);
   const problems: Problem[] = [];
   const entries = toEntries(readFile(variable(env, FILE_VARIABLE), problems), problems);
-  for (const key of KEYS) {
-    const value = variable(env, VARIABLES[key]);
-    if (value !== undefined) entries.push({ key, value, origin: VARIABLES[key] });
-  }
-  return check(entries, problems);
+  return check([...entries, ...variableEntries(env, KEYS)], problems);
+}
+
+/** Only the variables of these keys. */
+export function readVariables(env: Environment, keys: readonly Key[]): Reading {
+  return validate(variableEntries(env, keys));
+}
+
+function variableEntries(env: Environment, keys: readonly Key[]): Entry[] {
+  return keys
+    .map((key) => ({ key, value: variable(env, VARIABLES[key]), origin: VARIABLES[key] }))
+    .filter(({ value }) => value !== undefined);
 }
 
 /** The argument of `configure`. */
@@ -60,7 +68,7 @@ function warnOfMisspeltVariables(env: Environment): void {
 function readFile(named: string | undefined, problems: Problem[]): Given[] {
   const path = named ?? DEFAULT_FILE;
   try {
-    const root = parseJson(decodeTextFile(readFileSync(path)));
+    const root = parseJson(readTextFile(path, MAX_FILE_BYTES));
     // A failed copy leaves an empty file, and the defaults would then accept everything.
     if (root === undefined) throw new TextFileError('the file is empty: write {} for no settings', 1, 1);
     if (root instanceof JsonObject) return membersOf(root, path);
