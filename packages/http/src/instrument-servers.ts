@@ -1,8 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
-import { state, type Slot } from '../../api/src/internal';
+import { guarded, state, type Slot } from '../../api/src/internal';
 import { enterRequest, enterStream, type IncomingRequest } from './exchange';
 import { patch } from './patch';
+import { announce, isWatched } from './served';
 
 /**
  * Wraps `emit` of each kind of server. The channel `http.server.request.start` would not do: it misses
@@ -27,7 +28,10 @@ export function instrumentServers(): (() => void)[] {
         function (this: EventEmitter, ...args: [string | symbol, ...unknown[]]) {
           const scope = scopeFor(args);
           if (scope === undefined) return emit.apply(this, args);
-          return state.transit.run(scope, () => emit.apply(this, args));
+          return state.transit.run(scope, () => {
+            if (isWatched()) guarded('watch a request', () => announceEvent(this, scope, args));
+            return emit.apply(this, args);
+          });
         },
     ),
   );
@@ -50,5 +54,17 @@ function scopeFor(args: unknown[]): Slot | undefined {
       });
     default:
       return undefined;
+  }
+}
+
+function announceEvent(server: EventEmitter, scope: Slot, args: unknown[]): void {
+  if (args[0] !== 'stream') {
+    const request = args[1] as IncomingRequest;
+    const stream = request.httpVersionMajor === 2 ? request.stream : undefined;
+    const hasResponse = stream !== undefined || (args[0] !== 'upgrade' && args[0] !== 'connect');
+    announce({ scope, request, response: hasResponse ? (args[2] as object) : undefined, stream });
+  } else if (server.listenerCount('request') === 0) {
+    const request = { headers: args[2], rawHeaders: args[4] } as IncomingRequest;
+    announce({ scope, request, response: undefined, stream: args[1] as ServerHttp2Stream });
   }
 }

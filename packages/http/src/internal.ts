@@ -1,1 +1,2 @@
 export { enterRequest, removeHeader } from './exchange';
+export { onServed, type Served } from './served';

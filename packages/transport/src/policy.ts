@@ -4,25 +4,33 @@ import { toFilter, type Filter } from './filter';
 /** `all`, `none`, or a list of item keys (`tenant`, `sentry-*`) and bags (`bag:7`). */
 type Accept = 'all' | 'none' | readonly string[];
 
+/** `none`, or names of totals (`db.ms`, `llm.*`, `*`), as a list or with commas between them. */
+type Shown = string | readonly string[];
+
 /** Typed as a method, so that a caller may declare the request as its framework's fuller type. */
 type Decision<Request, T> = { decide(request: Request): T | undefined }['decide'];
 
 /**
  * Overrides the configuration for one server. A function is asked once for each request, and may return
- * `undefined` to leave the setting as it is. If it throws, nothing is accepted, or no reply is sent.
+ * `undefined` to leave the setting as it is. If it throws, nothing is accepted, replied or shown.
  */
 export interface ServerOptions<Request> {
   /** In place of `baggage.accept`. */
   accept?: Accept | Decision<Request, Accept>;
   /** In place of `baggage.reply`. */
   reply?: boolean | Decision<Request, boolean>;
+  /** In place of `baggage.serverTiming`. */
+  serverTiming?: Shown | Decision<Request, Shown>;
 }
 
 /** An adapter's options, checked. Each gives `undefined` where the configuration decides, and never throws. */
 export interface Policy<Request> {
   readonly accept: (request: Request) => Filter | undefined;
   readonly reply: (request: Request) => boolean | undefined;
+  readonly serverTiming: (request: Request) => readonly string[] | undefined;
 }
+
+const OPTIONS = ['accept', 'reply', 'serverTiming'];
 
 let cache: { settings: Settings; filter: Filter };
 
@@ -38,13 +46,16 @@ export function toPolicy<Request>(adapter: string, options: ServerOptions<Reques
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw new TypeError(`${adapter} takes an object of options, not ${describe(options)}`);
   }
-  const unknown = Object.keys(options).find((key) => key !== 'accept' && key !== 'reply');
+  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
   if (unknown !== undefined) {
-    throw new TypeError(`${adapter} has no option ${describe(unknown)}: it takes accept and reply`);
+    throw new TypeError(
+      `${adapter} has no option ${describe(unknown)}: it takes accept, reply and serverTiming`,
+    );
   }
   return {
     accept: toRule(`The accept option of ${adapter}`, options.accept, checkAccept, 'none'),
     reply: toRule(`The reply option of ${adapter}`, options.reply, checkReply, false),
+    serverTiming: toRule(`The serverTiming option of ${adapter}`, options.serverTiming, checkShown, 'none'),
   };
 }
 
@@ -52,7 +63,7 @@ function toRule<Request, T>(
   name: string,
   option: unknown,
   check: (value: unknown) => T,
-  safest: T,
+  safest: 'none' | false,
 ): (request: Request) => T | undefined {
   if (typeof option === 'function') {
     return (request) => {
@@ -63,7 +74,7 @@ function toRule<Request, T>(
         return value === undefined ? undefined : check(value);
       } catch (error) {
         report('option-failed', `${name} failed, so it counts as ${describe(safest)}: ${describe(error)}`);
-        return safest;
+        return check(safest);
       }
     };
   }
@@ -84,4 +95,14 @@ function checkAccept(value: unknown): Filter {
 function checkReply(value: unknown): boolean {
   if (typeof value === 'boolean') return value;
   throw new Error(`expected true or false, not ${describe(value)}`);
+}
+
+function checkShown(value: unknown): readonly string[] {
+  const list: unknown = typeof value === 'string' ? value.split(',').map((name) => name.trim()) : value;
+  if (!Array.isArray(list) || !list.every((name) => typeof name === 'string')) {
+    throw new Error(`expected 'none', '*' or an array of names of totals, not ${describe(value)}`);
+  }
+  const bad = list.find((name) => name.slice(0, -1).includes('*'));
+  if (bad !== undefined) throw new Error(`${describe(bad)} has a * that is not at its end`);
+  return list.length === 1 && list[0] === 'none' ? [] : list.filter((name) => name !== '');
 }

@@ -12,3 +12,14 @@ export function scopeOfRequest(request: object): Slot | undefined {
 export function setScopeOfRequest(request: object, scope: Slot): void {
   (request as { [SCOPE]?: Slot })[SCOPE] = scope;
 }
+
+const HANDED_OVER = Symbol.for('baggage-plane.handed-over');
+
+/** Says that a protocol on top of this HTTP/2 stream replies and counts the call, so HTTP does neither. */
+export function handOver(stream: object): void {
+  (stream as { [HANDED_OVER]?: true })[HANDED_OVER] = true;
+}
+
+export function isHandedOver(stream: object): boolean {
+  return HANDED_OVER in stream;
+}
