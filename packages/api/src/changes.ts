@@ -1,5 +1,6 @@
+import { setUnsettled } from './account';
 import { report } from './diagnostics';
-import type { BaggageContext, Changes, Start, Tracker } from './provider';
+import type { BaggageContext, Changes, Since, Start, Tracker } from './provider';
 import { contextOf } from './scope';
 import { homeOf, type Slot } from './slot';
 import { state } from './state';
@@ -10,13 +11,11 @@ export function trackerOf(scope: Slot): Tracker | undefined {
   return (homeOf(scope).tracker ??= state.provider.track?.());
 }
 
-/** What the scope has changed since its base, or since it held `since`. */
-export function changesOf(scope: Slot, since?: BaggageContext): Changes<BaggageContext> {
+/** What the scope has changed since its base, or `since`. */
+export function changesOf(scope: Slot, since?: Start & Since): Changes<BaggageContext> {
   const context = contextOf(scope);
-  const base = since ?? scope.base;
-  return (
-    homeOf(scope).tracker?.changes(base, context, since === undefined) ?? state.provider.diff(base, context)
-  );
+  const base = since?.context ?? scope.base;
+  return homeOf(scope).tracker?.changes(base, context, since) ?? state.provider.diff(base, context);
 }
 
 /**
@@ -30,7 +29,7 @@ export function land(scope: Slot, changes: Changes<BaggageContext>, start: Start
     const settled = slot.phase === 'rejoined';
     const unchanged = settled && contextOf(slot) === slot.base;
     landHere(target, changes, start, own);
-    if (!settled) return;
+    if (!settled) return slot.lenient === true ? setUnsettled(slot, true) : undefined;
     const { parent, origin } = slot;
     if (parent === undefined || origin?.epoch !== parent.epoch) {
       return report('late-write', 'Changes came after their fork settled, and cannot reach its parent');

@@ -1,6 +1,7 @@
 import { accountOf, setUnsettled, tick } from './account';
 import { changesOf, land } from './changes';
 import { report, warnOnce } from './diagnostics';
+import { withMembersOf } from './promise-members';
 import { activeContext, contextOf, currentScope, newSlot, runIn } from './scope';
 import { homeOf, type Origin, type Slot } from './slot';
 import { isOff, state } from './state';
@@ -32,11 +33,12 @@ export function fork(fn: () => unknown): unknown {
 }
 
 /** A fork of `parent`, which must not be loose. Call `settleFork` once, when its work is done. */
-export function openFork(parent: Slot): Slot {
+export function openFork(parent: Slot, lenient = false): Slot {
   const child = newSlot(state.provider.branch(contextOf(parent)), parent);
   child.account = accountOf(parent);
   child.origin = { context: child.base, time: tick(), epoch: parent.epoch };
-  setUnsettled(child, true);
+  if (lenient) child.lenient = true;
+  else setUnsettled(child, true);
   return child;
 }
 
@@ -67,17 +69,4 @@ export function settleFork(child: Slot): void {
     child.parent = skipped.parent;
     child.origin = attached && skipped.origin ? { ...origin, epoch: skipped.origin.epoch } : undefined;
   }
-}
-
-/**
- * A promise may have members, as that of a promisified `exec` has `child`. Its symbols are left, since Node keeps
- * each promise's async context under some.
- */
-export function withMembersOf<T extends object>(source: object, derived: T): T {
-  for (const name of Object.getOwnPropertyNames(source)) {
-    // Its own `then` would skip what `derived` waits for.
-    if (name in derived) continue;
-    Object.defineProperty(derived, name, Object.getOwnPropertyDescriptor(source, name) as PropertyDescriptor);
-  }
-  return derived;
 }

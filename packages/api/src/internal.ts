@@ -8,7 +8,7 @@ export { changesOf, land, trackerOf } from './changes';
 export { completeProvider } from './complete-provider';
 export { completeTransit } from './complete-transit';
 export { describe, isThenable, printable, report, warnOnce } from './diagnostics';
-export { openFork, settleFork, withMembersOf } from './fork';
+export { openFork, settleFork } from './fork';
 export { frameExtent, MAX_VARINT_BYTES, toFrames, varintSize } from './frame';
 export { guarded } from './guard';
 export {
@@ -25,7 +25,8 @@ export { laterSettings, namesCalls, type LaterSettings } from './later-settings'
 export { replyOf, type ReplyPart } from './make-reply';
 export { noopProvider, noopTransit } from './noop';
 export type { Note } from './note';
-export type { Changes, CompleteProvider, MaybeContext, Start, Tracker } from './provider';
+export { withMembersOf } from './promise-members';
+export type { Changes, CompleteProvider, MaybeContext, Since, Start, Tracker } from './provider';
 export { randomByteString } from './random';
 export { readReply, readReplyText, type Reply } from './read-reply';
 export {

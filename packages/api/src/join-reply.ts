@@ -14,7 +14,10 @@ import { fold, seenOf, tallyOf, type Seen } from './tally';
 export function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext> | undefined {
   if (added.length === 0 && !damaged) return undefined;
   const { provider } = state;
-  const arrived = fromBytes(added);
+  let arrived = fromBytes(added);
+  // The default provider of release 0.1 would join a peer's span too. Its diff leaves that out.
+  if (provider.kind === 'atoms' && !provider.track)
+    arrived = provider.diff(provider.newInstance(), arrived).added;
   return {
     added: damaged ? provider.join(provider.overflow(), arrived) : arrived,
     replaced: fromBytes(replaced),

@@ -1,4 +1,4 @@
-import { findAccount, missesReply, accountOf } from './account';
+import { accountOf, findAccount, missesReply, tick } from './account';
 import { afterRejoining, changesOf } from './changes';
 import { report } from './diagnostics';
 import { varintSize, writeVarint } from './frame';
@@ -34,7 +34,10 @@ export function replyOf(scope: Slot, options: ReplyOptions): Uint8Array {
   const forks = forksBetween(options.sender, scope);
   const merged = afterRejoining(scope, forks);
   const changes = changesOf(merged, part === 'trailer' ? streamedOf(scope) : undefined);
-  if (part === 'head') scope.streamed = state.provider.branch(contextOf(merged));
+  if (part === 'head') {
+    const own = forks.map(({ origin }) => origin?.time ?? -1);
+    scope.streamed = { context: state.provider.branch(contextOf(merged)), time: tick(), own };
+  }
 
   const note = noteOf(scope, forks, options);
   const fields = state.provider.toReply(changes, Infinity);
@@ -44,8 +47,8 @@ export function replyOf(scope: Slot, options: ReplyOptions): Uint8Array {
   return size <= options.maxBytes ? assemble(fields, note) : trimmed(changes, fields, note, options.maxBytes);
 }
 
-function streamedOf({ streamed }: Slot): BaggageContext | undefined {
-  return state.provider.isValid(streamed) ? streamed : undefined;
+function streamedOf({ streamed }: Slot): Slot['streamed'] {
+  return state.provider.isValid(streamed?.context) ? streamed : undefined;
 }
 
 /** From `sender` up to `scope`, without that. None if it is no fork of `scope`. */
@@ -106,7 +109,7 @@ function trimmed(
     kept.missed = true;
     room = maxBytes - framed(noteSize(kept));
   }
-  if (room < least) return lossAlone(whole.length > 0, note, maxBytes);
+  if (room < least) return lossAlone(whole.length > 0 || note.open, note, maxBytes);
   return assemble(whole.length <= room ? whole : provider.toReply(changes, room), kept);
 }
 

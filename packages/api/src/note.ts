@@ -25,7 +25,6 @@ const NAME = 0x0a;
 const AMOUNT = 0x11;
 
 const [VARINT, FIXED64, LENGTH, GROUP_START, GROUP_END, FIXED32] = [0, 1, 2, 3, 4, 5];
-const MAX_GROUP_DEPTH = 100;
 const NOT_ASCII = /[^\x00-\x7f]/;
 
 const scratch = new DataView(new ArrayBuffer(8));
@@ -140,7 +139,7 @@ function eachField(
   end: number,
   read: (tag: number, start: number, end: number) => boolean,
 ): boolean {
-  let depth = 0;
+  const groups: number[] = [];
   for (let at = start; at < end;) {
     // A tag is a varint, as a frame's length is.
     const key = frameExtent(bytes, at);
@@ -151,12 +150,12 @@ function eachField(
     const value = valueExtent(bytes, key.start, type);
     if (value === undefined || value.end > end) return false;
     at = value.end;
-    if (type === GROUP_END) depth--;
-    else if (depth === 0 && !read(Math.min(tag, 0x7fff_ffff), value.start, value.end)) return false;
-    if (type === GROUP_START) depth++;
-    if (depth < 0 || depth > MAX_GROUP_DEPTH) return false;
+    if (type === GROUP_END) {
+      if (groups.pop() !== tag - 1) return false;
+    } else if (groups.length === 0 && !read(Math.min(tag, 0x7fff_ffff), value.start, value.end)) return false;
+    if (type === GROUP_START) groups.push(tag);
   }
-  return depth === 0;
+  return groups.length === 0;
 }
 
 function valueExtent(

@@ -62,10 +62,19 @@ export interface Start<C = BaggageContext> {
   readonly time: number;
 }
 
+/** A moment, and the times of the forks whose values were counted then, although they land later. */
+export interface Since {
+  readonly time: number;
+  readonly own?: readonly number[] | undefined;
+}
+
 /** What one scope must remember, beside its context, for changes to leave it and land in it exactly. */
 export interface Tracker<C = BaggageContext> {
-  /** Like `diff`, with each loss that landed. `rewrites` adds the values that were overwritten and written again. */
-  changes(base: C, final: C, rewrites: boolean): Changes<C>;
+  /**
+   * Like `diff`, with each loss that landed and each value that was overwritten and written again. `since` is for a
+   * base that is later than the scope's own.
+   */
+  changes(base: C, final: C, since?: Since): Changes<C>;
   /** `current` with the changes applied. `own` are the times of the forks whose values `start` came from. */
   land(current: C, changes: Changes<C>, start: Start<C> | undefined, own?: readonly number[]): C;
   copy(): Tracker<C>;

@@ -1,6 +1,7 @@
 import { findAccount, setUnsettled } from './account';
 import { isThenable, report } from './diagnostics';
 import { toContext } from './intake';
+import { withMembersOf } from './promise-members';
 import type { BaggageContext } from './provider';
 import { state } from './state';
 import { homeOf, type Slot } from './slot';
@@ -71,14 +72,16 @@ export function write(slot: Slot | undefined, context: BaggageContext): void {
   const before = slot.context;
   slot.context = context;
   if (before === context) return;
+  const home = homeOf(slot);
+  const waits = (home.lenient === true || home.phase === 'rejoined') && home.unsettled !== true;
+  // Unless the response is sent from that fork, the server's reply would lack the write.
+  if (waits && flowsBack(before, context)) setUnsettled(home, true);
   if (slot.phase === 'rejoined') {
-    // Unless the response is sent from there, the server's reply lacks it.
-    if (flowsBack(before, context)) setUnsettled(homeOf(slot), true);
     report(
       'late-write',
       'A write after its fork settled will not reach the parent: await it inside the fork',
     );
-  } else if ((findAccount(slot)?.root ?? homeOf(slot)).answered === true && flowsBack(before, context)) {
+  } else if ((findAccount(slot)?.root ?? home).answered === true && flowsBack(before, context)) {
     report('late-write', "A write came after its request's last reply, so the caller will not see it");
   }
 }
@@ -108,5 +111,11 @@ export function runIn(slot: Slot, fn: () => unknown): unknown {
 
 function adopt(slot: Slot, thenable: PromiseLike<unknown>): PromiseLike<unknown> {
   if (Object.getPrototypeOf(thenable) === Promise.prototype) return thenable;
-  return state.transit.run(slot, () => new Promise((resolve, reject) => void thenable.then(resolve, reject)));
+  const adopted = state.transit.run(
+    slot,
+    () => new Promise((resolve, reject) => void thenable.then(resolve, reject)),
+  );
+  // That of a subclass, or of another realm, as Node's own are under Jest.
+  const isPromise = Object.prototype.toString.call(thenable) === '[object Promise]';
+  return isPromise ? withMembersOf(thenable, adopted) : adopted;
 }

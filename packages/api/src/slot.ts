@@ -1,5 +1,5 @@
 import type { Account } from './account';
-import type { BaggageContext, CompleteProvider, Start, Tracker } from './provider';
+import type { BaggageContext, CompleteProvider, Since, Start, Tracker } from './provider';
 
 /**
  * The inside of a scope. Copies of the package share these, so a field keeps its name and meaning. One that is
@@ -31,6 +31,8 @@ export interface Slot {
   origin?: Origin | undefined;
   /** For a fork: whether it holds, or may yet hold, changes that its parent lacks. */
   unsettled?: boolean;
+  /** For a span's fork: it is `unsettled` only from its first change, since tracing alone must not flag a reply. */
+  lenient?: boolean;
   /** The calls made by hand with `branchBytes` that `joinReply` has not answered yet. */
   byHand?: CallsByHand | undefined;
 
@@ -47,7 +49,7 @@ export interface Slot {
   /** Under `baggage.service`: up to when its time has been added to the totals, and whether it has been counted. */
   timed?: { until: number; counted: boolean };
   /** What an open reply has covered, which is the base of the trailer. */
-  streamed?: BaggageContext | undefined;
+  streamed?: Start & Since;
   /** Whether its last reply has gone out. */
   answered?: boolean;
   /** Whether its response is over. */

@@ -12,7 +12,7 @@ export interface Witness {
   /** Of the values that the field holds, those that were written beside the fork or call, and not before it. */
   concurrent(path: Path, values: Atoms): Atoms;
   /** `beside` are the values that the field still holds of those that it had. */
-  overwritten(path: Path, written: Atoms, beside: Atoms): void;
+  landed(path: Path, written: Atoms, beside: Atoms, overwrites: boolean): void;
 }
 
 export interface Landed {
@@ -72,14 +72,16 @@ export function land(
     // Values that a field had, and kept beside new ones, were not written again.
     const grew = before.length > 0 && removed.length === 0 && values.length > before.length;
     const gone = held.length === 0 ? NO_ATOMS : without(before, held);
+    if (kind === 'single' && grew) witness.landed(path, without(values, before), held, false);
     if (kind !== 'single' || grew) return neverEmpty(held, values, { drop: removed, skip: gone });
 
     const superseded = held.filter(among(before.concat(start.values())));
     const stale = without(superseded, witness.concurrent(path, superseded));
-    // Without a start, a side that lacks all of the other's values may have overwritten them, or may be stale.
-    const crossed = without(values, gone).length === 0 && without(held, removed).length === 0;
+    // Each side lacks all of the other's values, and no write is known that says which came later.
+    const crossed =
+      stale.length === held.length && without(values, gone).length + without(held, removed).length === 0;
     const dropped = crossed ? NO_ATOMS : stale;
-    witness.overwritten(path, values, without(held, dropped));
+    witness.landed(path, values, without(held, dropped), true);
     return { drop: without(dropped, values), skip: NO_ATOMS };
   }
 

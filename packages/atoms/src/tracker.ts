@@ -1,4 +1,4 @@
-import { tick, type Changes, type Start, type Tracker } from '../../api/src/internal';
+import { tick, type Changes, type Since, type Start, type Tracker } from '../../api/src/internal';
 import { append, ITEMS_BAG, NO_ATOMS, type Atoms, type Path } from './atom';
 import { EMPTY, treeOf, wholeOf, withTree, type Context } from './context';
 import { Cursor } from './cursor';
@@ -9,22 +9,29 @@ import { joinLedgers } from './ledger';
 import { Outline } from './outline';
 import { kindAt } from './schema';
 import { toTree } from './sort-tree';
-import { among } from './tree';
 
-/** When a value was written in a scope, or landed there. */
+/** One write of a value: when it was made in a scope, or landed there. */
 interface Stamp {
   readonly time: number;
-  /** The start of the one fork or call that brought it, or 0. */
+  /** The start of the fork or call that brought it, or 0. */
   readonly by: number;
 }
 
 interface Written {
   readonly path: Path;
-  readonly stamps: ReadonlyMap<string, Stamp>;
+  /** By value: its writes that nothing has superseded, the latest last. */
+  readonly stamps: ReadonlyMap<string, readonly Stamp[]>;
 }
 
 /** A long-lived scope forgets the earliest. They then rejoin by their values alone. */
 const MAX_FIELDS = 4096;
+
+/** Only the latest writes of one value decide whether it stays, however many forks wrote it. */
+const MAX_STAMPS = 4;
+
+function after(stamps: readonly Stamp[] = [], { time, own }: Since): Stamp[] {
+  return stamps.filter((stamp) => stamp.time > time && stamp.by !== time && own?.includes(stamp.by) !== true);
+}
 
 const keyFor = (path: Path): string => path.join('\u0100');
 
@@ -38,7 +45,7 @@ export class ScopeTracker implements Tracker<Context> {
 
   /** Notes that the scope's own code has put `value` in place of all that a single field held. */
   wrote(path: Path, value: string): void {
-    this.stamp(path, new Map().set(value, { time: tick(), by: 0 }) as Map<string, Stamp>);
+    this.stamp(path, new Map<string, Stamp[]>().set(value, [{ time: tick(), by: 0 }]));
   }
 
   /** Like `wrote`, for each single field that differs between two contents of `path`. */
@@ -58,8 +65,8 @@ export class ScopeTracker implements Tracker<Context> {
     }
   }
 
-  changes(base: Context, final: Context, rewrites: boolean): Changes<Context> {
-    const written = rewrites && base !== EMPTY ? this.writtenTree() : NO_ATOMS;
+  changes(base: Context, final: Context, since?: Since): Changes<Context> {
+    const written = base === EMPTY ? NO_ATOMS : this.writtenTree(since);
     return diffContexts(base, final, this.lost, written);
   }
 
@@ -93,29 +100,25 @@ export class ScopeTracker implements Tracker<Context> {
     return copy;
   }
 
-  private witness(start: Start<Context> | undefined, own: readonly number[] = []): Witness {
+  private witness(start: Start<Context> | undefined, own: readonly number[] | undefined): Witness {
     const stampsAt = (path: Path): Written['stamps'] | undefined => this.written?.get(keyFor(path))?.stamps;
-    const since = start?.time ?? Infinity;
+    const since = { time: start?.time ?? Infinity, own };
     return {
       concurrent(path, values) {
         const stamps = values.length === 0 ? undefined : stampsAt(path);
         if (stamps === undefined) return NO_ATOMS;
-        return values.filter((value) => {
-          const stamp = stamps.get(value);
-          return stamp !== undefined && stamp.time > since && stamp.by !== since && !own.includes(stamp.by);
-        });
+        return values.filter((value) => after(stamps.get(value), since).length > 0);
       },
-      overwritten: (path, written, beside) => {
+      landed: (path, written, beside, overwrites) => {
         const earlier = beside.length === 0 ? undefined : stampsAt(path);
-        const stamps = new Map<string, Stamp>();
+        const stamps = new Map<string, readonly Stamp[]>();
         for (const value of beside) {
-          const stamp = earlier?.get(value);
-          if (stamp !== undefined) stamps.set(value, stamp);
+          const writes = earlier?.get(value);
+          if (writes !== undefined) stamps.set(value, overwrites && start ? after(writes, since) : writes);
         }
-        const time = tick();
-        const isShared = among(beside);
+        const stamp = { time: tick(), by: start?.time ?? 0 };
         for (const value of written)
-          stamps.set(value, { time, by: isShared(value) ? 0 : (start?.time ?? 0) });
+          stamps.set(value, [...(stamps.get(value) ?? []).slice(1 - MAX_STAMPS), stamp]);
         this.stamp(path.slice(), stamps);
       },
     };
@@ -127,10 +130,13 @@ export class ScopeTracker implements Tracker<Context> {
     if (written.size > MAX_FIELDS) this.written = new Map([...written].slice(MAX_FIELDS / 2));
   }
 
-  private writtenTree(): Atoms {
+  private writtenTree(since: Since | undefined): Atoms {
     const atoms: string[] = [];
-    for (const { path, stamps } of this.written?.values() ?? [])
-      append(append(atoms, path), [...stamps.keys()]);
+    for (const { path, stamps } of this.written?.values() ?? []) {
+      append(atoms, path);
+      for (const [value, writes] of stamps)
+        if (since === undefined || after(writes, since).length > 0) atoms.push(value);
+    }
     return toTree(atoms);
   }
 }
