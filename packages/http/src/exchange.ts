@@ -1,12 +1,13 @@
+import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
-import { bindTo, state, type Slot } from '../../api/src/internal';
+import { bindEmitter, guarded, state, type Slot } from '../../api/src/internal';
 import {
   admit,
+  beginRequest,
   configuredFilter,
+  endRequest,
   NO_BYTES,
-  noteCopiedReply,
   readmit,
-  replyHeaderFor,
   rootOf,
   scopeOfRequest,
   setScopeOfRequest,
@@ -14,39 +15,34 @@ import {
   type Filter,
   type Policy,
 } from '../../transport/src/internal';
-import { BAGGAGE, REPLY, replaceIn, textOf, valueIn, withValue, type HeaderBlock } from './header-block';
-import { editHeader, type Message } from './outgoing-message';
+import { setExchange, type Exchange } from '../../transport/src/request-scope';
+import { BAGGAGE, textOf } from './header-block';
+import { answerOnWire, isOnWire, watchEnd } from './http1-response';
+import { answerStream } from './http2-response';
+import { answerAtWriteHead } from './other-response';
+import { refuseTrailers, removeHeader, showAccepted, type IncomingRequest } from './request-headers';
 
-/** What is used of a request of `node:http`, of `node:http2`, or of a framework's test double. */
-export interface IncomingRequest {
-  headers: Record<string, unknown>;
-  rawHeaders?: string[];
-  headersDistinct?: Record<string, string[] | undefined>;
-  httpVersionMajor?: number;
-  stream?: ServerHttp2Stream;
-}
-
-/**
- * One request and its response. All adapters that see the request share it, also those of other copies of
- * the package, so a field keeps its name and meaning.
- */
-interface Exchange {
-  readonly scope: Slot;
-  /** As it came, for a later adapter whose own `accept` may allow more. */
-  readonly arrived: Carried;
-  /** An adapter's override of `baggage.reply`. */
-  reply: boolean | undefined;
+/** One that release 0.1 opened has only `scope`, `arrived` and `reply`, and that copy sends its reply. */
+interface HttpExchange extends Exchange {
+  /** The last that an adapter saw: for HTTP/2, first the bare headers and then the request that holds them. */
+  request: IncomingRequest;
+  response: object | undefined;
+  /** Whether its last filter can refuse anything. `undefined` while none could. */
+  filtered: boolean | undefined;
 }
 
 const EXCHANGE = Symbol.for('baggage-plane.http-exchange');
+const REPLY_TO = 'baggage-reply-to';
+const NOTHING: Carried = { text: '', bytes: NO_BYTES };
 
 interface Holder {
-  [EXCHANGE]?: Exchange;
+  [EXCHANGE]?: HttpExchange;
 }
 
 /**
  * The scope to handle a request in. The first call for a request opens it, ties the events of both sides to
  * it and arranges the reply. Later calls only apply their options. `subject` is what option functions get.
+ * It never throws, whatever it is handed.
  */
 export function enterRequest<Subject>(
   request: IncomingRequest,
@@ -55,94 +51,144 @@ export function enterRequest<Subject>(
   subject?: Subject,
 ): Slot {
   const filter = policy?.accept(subject as Subject);
-  const stream = request.httpVersionMajor === 2 ? request.stream : undefined;
-  let exchange = ((stream ?? request) as Holder)[EXCHANGE];
-  if (exchange === undefined) {
-    exchange = stream ? openStream(stream, request, filter) : openMessage(request, response, filter);
-  } else if (filter !== undefined) {
-    replaceHeader(request, BAGGAGE, readmit(exchange.scope, exchange.arrived, filter).text);
+  const exchange = guarded("read a request's baggage", () => exchangeFor(request, response, filter));
+  if (exchange === undefined) return acceptNothing(request, undefined, filter ?? configuredFilter());
+  if (policy !== undefined) {
+    exchange.reply = policy.reply(subject as Subject) ?? exchange.reply;
+    exchange.serverTiming = policy.serverTiming(subject as Subject) ?? exchange.serverTiming;
   }
-  exchange.reply = policy?.reply(subject as Subject) ?? exchange.reply;
+  if (response) guarded("watch a response's end", () => watchEnd(response));
 
-  const { scope } = exchange;
-  if (stream) {
-    bindTo(scope, request);
-    if (response) bindTo(scope, response);
-  }
   // Earlier middleware may have called `next` in a fork, which is kept unless it may hold what is now refused.
   const current = filter === undefined ? state.transit.current() : undefined;
-  return current !== undefined && rootOf(current) === scope ? current : scope;
+  return current !== undefined && rootOf(current) === exchange.scope ? current : exchange.scope;
 }
 
 /** Like `enterRequest`, for the `stream` event of an HTTP/2 server, which comes before any `request` event. */
 export function enterStream(stream: ServerHttp2Stream, request: IncomingRequest): Slot {
-  return ((stream as Holder)[EXCHANGE] ?? openStream(stream, request, undefined)).scope;
+  const find = (): Exchange => (stream as Holder)[EXCHANGE] ?? open(request, stream, undefined, undefined);
+  return (
+    guarded("read a request's baggage", find)?.scope ?? acceptNothing(request, undefined, configuredFilter())
+  );
 }
 
-function open(holder: object, request: IncomingRequest, filter: Filter = configuredFilter()): Exchange {
-  const arrived: Carried = { text: textOf(request.headers[BAGGAGE]), bytes: NO_BYTES };
-  const earlier = scopeOfRequest(request);
-  const { scope, accepted } = earlier
-    ? { scope: earlier, accepted: readmit(earlier, arrived, filter) }
-    : admit(arrived, filter);
-  if (accepted !== arrived) replaceHeader(request, BAGGAGE, accepted.text);
-  setScopeOfRequest(request, scope);
-  if ('emit' in holder) bindTo(scope, holder);
-  return ((holder as Holder)[EXCHANGE] = { scope, arrived, reply: undefined });
-}
-
-function openMessage(request: IncomingRequest, response: object | undefined, filter?: Filter): Exchange {
-  const exchange = open(request, request, filter);
-  if (response === undefined || !('_storeHeader' in response)) return exchange;
-  const message = bindTo(exchange.scope, response as Message);
-  const store = message._storeHeader;
-  message._storeHeader = function (firstLine, headers) {
-    store.call(
-      this,
-      firstLine,
-      editHeader(this, headers, REPLY, (given) => replyHeader(exchange, given)),
-    );
-  };
-  return exchange;
-}
-
-function openStream(stream: ServerHttp2Stream, request: IncomingRequest, filter?: Filter): Exchange {
-  const exchange = open(stream, request, filter);
-  const withReply = <T>(headers: T): T => {
-    const reply = replyHeader(exchange, valueIn(headers as HeaderBlock, REPLY));
-    return reply === undefined ? headers : (withValue(headers as HeaderBlock, REPLY, reply) as T);
-  };
-  const respond = stream.respond.bind(stream);
-  const respondWithFD = stream.respondWithFD.bind(stream);
-  const respondWithFile = stream.respondWithFile.bind(stream);
-  stream.respond = (headers, options) => respond(withReply(headers), options);
-  stream.respondWithFD = (file, headers, options) => respondWithFD(file, withReply(headers), options);
-  stream.respondWithFile = (path, headers, options) => respondWithFile(path, withReply(headers), options);
-  return exchange;
-}
-
-/** The reply header to send in place of `given`: empty for none, and `undefined` if there is nothing to do. */
-function replyHeader({ scope, reply }: Exchange, given: string | undefined): string | undefined {
-  if (given !== undefined) noteCopiedReply(scope);
-  const header = replyHeaderFor(scope, { wanted: reply });
-  if (header !== '') return header;
-  return given === undefined ? undefined : '';
-}
-
-/** Leaves `value` as the only such header, or none if it is empty, in each of Node's views of a request's headers. */
-function replaceHeader(request: IncomingRequest, name: string, value: string): void {
-  // Node builds these two on first use, from as many raw headers as it counted, so they come first.
-  const { headers, headersDistinct, rawHeaders } = request;
-  if (value === '') {
-    delete headers[name];
-    delete headersDistinct?.[name];
-  } else {
-    headers[name] = value;
-    if (headersDistinct) headersDistinct[name] = [value];
+function exchangeFor(request: IncomingRequest, response: object | undefined, filter?: Filter): HttpExchange {
+  const stream = streamOf(request);
+  let exchange = ((stream ?? request) as Holder)[EXCHANGE];
+  if (exchange === undefined) exchange = open(request, stream, response, filter);
+  else if (filter !== undefined) {
+    exchange.request = request;
+    accept.call(exchange, filter);
   }
-  if (rawHeaders) replaceIn(rawHeaders, name, value);
+  if (stream !== undefined) {
+    bindEvents(exchange.scope, request);
+    bindEvents(exchange.scope, response);
+  }
+  return exchange;
 }
 
-export function removeHeader(request: IncomingRequest, name: string): void {
-  replaceHeader(request, name, '');
+/** Of HTTP/2. */
+export function streamOf(request: IncomingRequest): ServerHttp2Stream | undefined {
+  return request.httpVersionMajor === 2 ? request.stream : undefined;
+}
+
+function open(
+  request: IncomingRequest,
+  stream: ServerHttp2Stream | undefined,
+  response: object | undefined,
+  filter: Filter = configuredFilter(),
+): HttpExchange {
+  const headers = request.headers ?? {};
+  const arrived: Carried = { text: textOf(headers[BAGGAGE]), bytes: NO_BYTES };
+  const scope = admitOn(request, scopeOfRequest(request), arrived, filter);
+  const exchange: HttpExchange = {
+    scope,
+    arrived,
+    reply: undefined,
+    serverTiming: undefined,
+    accept,
+    request,
+    response,
+    filtered: undefined,
+  };
+  ((stream ?? request) as Holder)[EXCHANGE] = exchange;
+  setScopeOfRequest(request, scope);
+  beginRequest(scope, headers[REPLY_TO] === undefined ? undefined : textOf(headers[REPLY_TO]));
+  noteFilter(exchange, stream, filter);
+  if (stream === undefined) bindEvents(scope, request);
+  if (stream ?? response) guarded('arrange a reply', () => arrangeAnswer(exchange, stream));
+  return exchange;
+}
+
+function accept(this: HttpExchange, filter: Filter): string {
+  const { request, scope } = this;
+  admitOn(request, scope, this.arrived, filter);
+  noteFilter(this, streamOf(request), filter);
+  return guarded("read a request's baggage", () => textOf(request.headers?.[BAGGAGE])) ?? '';
+}
+
+/** Opens a scope, or fills `earlier` anew, and leaves on the request only what that holds. */
+function admitOn(
+  request: IncomingRequest,
+  earlier: Slot | undefined,
+  arrived: Carried,
+  filter: Filter,
+): Slot {
+  const admitted = guarded('apply baggage.accept', () => {
+    const { scope, accepted } = earlier
+      ? { scope: earlier, accepted: readmit(earlier, arrived, filter) }
+      : admit(arrived, filter);
+    // An earlier filter may have taken away what this one lets in.
+    if (filter !== 'all' || textOf(request.headers?.[BAGGAGE]) !== accepted.text) {
+      showAccepted(request, accepted.text);
+    }
+    return scope;
+  });
+  return admitted ?? acceptNothing(request, earlier, filter);
+}
+
+/** After a failure. Where nothing could have been refused, the request stays as it came. */
+function acceptNothing(request: IncomingRequest, earlier: Slot | undefined, filter: Filter): Slot {
+  if (filter !== 'all') removeHeader(request, BAGGAGE);
+  if (earlier === undefined) return admit(NOTHING, 'none').scope;
+  readmit(earlier, NOTHING, 'none');
+  return earlier;
+}
+
+function noteFilter(exchange: HttpExchange, stream: ServerHttp2Stream | undefined, filter: Filter): void {
+  const isFirst = exchange.filtered === undefined;
+  if (isFirst && filter === 'all') return;
+  exchange.filtered = filter !== 'all';
+  if (!isFirst) return;
+  guarded("watch a request's trailers", () =>
+    refuseTrailers(exchange.request, stream, () => exchange.filtered === true),
+  );
+}
+
+function arrangeAnswer(exchange: HttpExchange, stream: ServerHttp2Stream | undefined): void {
+  const { scope, request } = exchange;
+  const response = stream ?? (exchange.response as object);
+  if (stream !== undefined) answerStream(exchange, stream, request.headers[':method'] === 'CONNECT');
+  else if (isOnWire(request, response)) answerOnWire(exchange, response);
+  else answerAtWriteHead(exchange, response);
+  setExchange(scope, exchange);
+  if (!isEmitter(response)) return;
+
+  // One more listener could pass the limit at which Node warns, so the end is seen from `emit` where that can be.
+  const { emit } = response;
+  bindEmitter(scope, response, (args) => args[0] === 'close' && close(scope));
+  if (response.emit === emit) response.once('close', () => close(scope));
+}
+
+function close(scope: Slot): void {
+  endRequest(scope);
+  setExchange(scope, undefined);
+}
+
+function bindEvents(scope: Slot, target: object | undefined): void {
+  guarded("bind a request's events", () => isEmitter(target) && bindEmitter(scope, target));
+}
+
+function isEmitter(target: object | undefined): target is EventEmitter {
+  return typeof (target as Partial<EventEmitter> | undefined)?.emit === 'function';
 }

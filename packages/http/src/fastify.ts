@@ -1,7 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { state } from '../../api/src/internal';
 import { toPolicy, type ServerOptions } from '../../transport/src/internal';
-import { enterRequest, type IncomingRequest } from './exchange';
+import { enterRequest } from './exchange';
+import type { IncomingRequest } from './request-headers';
 
 // Fastify's types are described here as far as they are used, so that ours compile without it.
 

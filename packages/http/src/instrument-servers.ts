@@ -1,8 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
 import { guarded, state, type Slot } from '../../api/src/internal';
-import { enterRequest, enterStream, type IncomingRequest } from './exchange';
+import { enterRequest, enterStream, streamOf } from './exchange';
 import { patch } from './patch';
+import type { IncomingRequest } from './request-headers';
 import { announce, isWatched } from './served';
 
 /**
@@ -13,58 +14,67 @@ export function instrumentServers(): (() => void)[] {
   const http = require('node:http') as typeof import('node:http');
   const https = require('node:https') as typeof import('node:https');
   const http2 = require('node:http2') as typeof import('node:http2');
-  const prototypes = [
-    http.Server.prototype,
-    https.Server.prototype,
+  const finders: (() => unknown)[] = [
+    () => http.Server.prototype,
+    () => https.Server.prototype,
     // Node does not export these two classes.
-    Object.getPrototypeOf(http2.createServer()),
-    Object.getPrototypeOf(http2.createSecureServer()),
-  ] as EventEmitter[];
-  return prototypes.map((prototype) =>
-    patch(
-      prototype,
-      'emit',
-      (emit) =>
-        function (this: EventEmitter, ...args: [string | symbol, ...unknown[]]) {
-          const scope = scopeFor(args);
-          if (scope === undefined) return emit.apply(this, args);
-          return state.transit.run(scope, () => {
-            if (isWatched()) guarded('watch a request', () => announceEvent(this, scope, args));
-            return emit.apply(this, args);
-          });
-        },
-    ),
+    () => Object.getPrototypeOf(http2.createServer()),
+    () => Object.getPrototypeOf(http2.createSecureServer()),
+  ];
+  return finders.flatMap(
+    (find) =>
+      guarded('instrument a kind of server', () => patch(find() as EventEmitter, 'emit', inScope)) ?? [],
   );
 }
 
+function inScope(emit: EventEmitter['emit']): EventEmitter['emit'] {
+  return function (this: EventEmitter, ...args: [string | symbol, ...unknown[]]) {
+    const scope = guarded("read a request's baggage", () => scopeFor(args));
+    if (scope === undefined) return emit.apply(this, args);
+    return state.transit.run(scope, () => {
+      if (isWatched()) guarded('watch a request', () => announceEvent(this, scope, args));
+      return emit.apply(this, args);
+    });
+  };
+}
+
+/** An application may emit events of these names with anything. */
 function scopeFor(args: unknown[]): Slot | undefined {
-  const request = args[1] as IncomingRequest | undefined;
+  const subject = args[1] as (IncomingRequest & ServerHttp2Stream) | undefined;
   switch (args[0]) {
     case 'request':
     case 'checkContinue':
     case 'checkExpectation':
-      return request?.headers && enterRequest(request, args[2] as object | undefined);
     case 'upgrade':
     case 'connect':
-      return request?.headers && enterRequest(request, undefined);
+    case 'dropRequest':
+      return isRequest(subject) ? enterRequest(subject, responseIn(args)) : undefined;
     case 'stream':
-      return enterStream(args[1] as ServerHttp2Stream, {
-        headers: args[2] as IncomingRequest['headers'],
-        rawHeaders: args[4] as string[] | undefined,
-      });
+      return typeof subject?.respond === 'function' ? enterStream(subject, headersIn(args)) : undefined;
     default:
       return undefined;
   }
 }
 
+function isRequest(subject: unknown): subject is IncomingRequest {
+  return typeof subject === 'object' && subject !== null && 'headers' in subject;
+}
+
+/** The other events of HTTP/1 hand over a socket. */
+function responseIn([event, request, response]: unknown[]): object | undefined {
+  const isSocket = event === 'upgrade' || event === 'dropRequest' || event === 'connect';
+  return isSocket && streamOf(request as IncomingRequest) === undefined ? undefined : (response as object);
+}
+
+function headersIn(args: unknown[]): IncomingRequest {
+  return { headers: args[2], rawHeaders: args[4] } as IncomingRequest;
+}
+
 function announceEvent(server: EventEmitter, scope: Slot, args: unknown[]): void {
   if (args[0] !== 'stream') {
     const request = args[1] as IncomingRequest;
-    const stream = request.httpVersionMajor === 2 ? request.stream : undefined;
-    const hasResponse = stream !== undefined || (args[0] !== 'upgrade' && args[0] !== 'connect');
-    announce({ scope, request, response: hasResponse ? (args[2] as object) : undefined, stream });
+    announce({ scope, request, response: responseIn(args), stream: streamOf(request) });
   } else if (server.listenerCount('request') === 0) {
-    const request = { headers: args[2], rawHeaders: args[4] } as IncomingRequest;
-    announce({ scope, request, response: undefined, stream: args[1] as ServerHttp2Stream });
+    announce({ scope, request: headersIn(args), response: undefined, stream: args[1] as ServerHttp2Stream });
   }
 }

@@ -1,2 +1,3 @@
-export { enterRequest, removeHeader } from './exchange';
+export { enterRequest } from './exchange';
+export { removeHeader } from './request-headers';
 export { onServed, type Served } from './served';

@@ -1,6 +1,6 @@
 import type { ServerHttp2Stream } from 'node:http2';
 import { guarded, singleton, type Slot } from '../../api/src/internal';
-import type { IncomingRequest } from './exchange';
+import type { IncomingRequest } from './request-headers';
 
 /** A request that a server under `instrumentHttp` is about to hand to its listeners. */
 export interface Served {

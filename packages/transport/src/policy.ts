@@ -1,4 +1,5 @@
 import { describe, isThenable, report, state, type Settings } from '../../api/src/internal';
+import { parseServerTiming } from '../../runtime/src/internal';
 import { toFilter, type Filter } from './filter';
 
 /** `all`, `none`, or a list of item keys (`tenant`, `sentry-*`) and bags (`bag:7`). */
@@ -98,11 +99,9 @@ function checkReply(value: unknown): boolean {
 }
 
 function checkShown(value: unknown): readonly string[] {
-  const list: unknown = typeof value === 'string' ? value.split(',').map((name) => name.trim()) : value;
-  if (!Array.isArray(list) || !list.every((name) => typeof name === 'string')) {
+  if (typeof value !== 'string' && !Array.isArray(value)) {
     throw new Error(`expected 'none', '*' or an array of names of totals, not ${describe(value)}`);
   }
-  const bad = list.find((name) => name.slice(0, -1).includes('*'));
-  if (bad !== undefined) throw new Error(`${describe(bad)} has a * that is not at its end`);
-  return list.length === 1 && list[0] === 'none' ? [] : list.filter((name) => name !== '');
+  if (parseServerTiming(value) === undefined) return [];
+  return typeof value === 'string' ? value.split(',').map((name) => name.trim()) : [...(value as string[])];
 }

@@ -1,4 +1,5 @@
-import type { Slot } from '../../api/src/internal';
+import { rootOf, type Carried, type Slot } from '../../api/src/internal';
+import type { Filter } from './filter';
 
 const SCOPE = Symbol.for('baggage-plane.request-scope');
 
@@ -22,4 +23,30 @@ export function handOver(stream: object): void {
 
 export function isHandedOver(stream: object): boolean {
   return HANDED_OVER in stream;
+}
+
+/**
+ * One request and its response. All adapters that see the request share it, also those of other copies of
+ * the package, so a field keeps its name and meaning.
+ */
+export interface Exchange {
+  readonly scope: Slot;
+  /** As it came, for a later adapter whose own `accept` may allow more. */
+  readonly arrived: Carried;
+  /** An adapter's override of `baggage.reply`. */
+  reply: boolean | undefined;
+  /** An adapter's override of `baggage.serverTiming`. */
+  serverTiming: readonly string[] | undefined;
+  /** Applies a later adapter's filter to the scope and the request. Returns the header that may stay. */
+  accept(filter: Filter): string;
+}
+
+/** For an adapter that never sees Node's request: the exchange that will answer this scope, or a fork's. */
+export function exchangeOf(scope: Slot): Exchange | undefined {
+  return (rootOf(scope) as { exchange?: Exchange }).exchange;
+}
+
+/** Clear it when the response is over, since a scope can long outlive its request. */
+export function setExchange(scope: Slot, exchange: Exchange | undefined): void {
+  (scope as { exchange?: Exchange | undefined }).exchange = exchange;
 }

@@ -6,6 +6,7 @@ import {
   sortedTotals,
   type Slot,
 } from '../../api/src/internal';
+import { parseServerTiming } from '../../runtime/src/internal';
 
 export interface TimingOptions {
   /** An adapter's override of `baggage.serverTiming`. */
@@ -24,6 +25,10 @@ const INCOMPLETE = 'baggage.incomplete;desc=';
 /** `%` is a token character, but is encoded too, so that two names never read the same. */
 const NOT_PLAIN = /[^\w!#$&'*+.^`|~-]+/g;
 
+type Matcher = (name: string) => boolean;
+
+const matchers = new WeakMap<readonly string[], Matcher>();
+
 /**
  * The metrics to add to a response's `Server-Timing`, after the application's own: empty for none. Call it after
  * `replyFor`, which adds the service's time. The metric `baggage.incomplete` says why totals are only lower bounds.
@@ -31,9 +36,10 @@ const NOT_PLAIN = /[^\w!#$&'*+.^`|~-]+/g;
 export function serverTimingFor(scope: Slot, { shown, given, streaming }: TimingOptions = {}): string {
   const patterns = shown ?? laterSettings.serverTiming;
   if (patterns.length === 0) return '';
+  const shows = matcherOf(patterns);
   const account = findAccount(scope);
   const metrics = sortedTotals(account?.tally)
-    .filter(([name]) => patterns.some((pattern) => matches(pattern, name)))
+    .filter(([name]) => shows(name))
     .map(([name, total]) => toMetric(name, total));
   const cause = missesReply(account) ? 'missed' : account?.tally?.cut ? 'cut' : streaming && 'streaming';
   const whole = (cause ? [...metrics, INCOMPLETE + cause] : metrics).join(SEPARATOR);
@@ -43,8 +49,10 @@ export function serverTimingFor(scope: Slot, { shown, given, streaming }: Timing
     : trimmed(metrics, cause === 'missed' ? cause : 'cut', room);
 }
 
-function matches(pattern: string, name: string): boolean {
-  return pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern;
+function matcherOf(patterns: readonly string[]): Matcher {
+  let matcher = matchers.get(patterns);
+  if (matcher === undefined) matchers.set(patterns, (matcher = parseServerTiming(patterns) ?? (() => false)));
+  return matcher;
 }
 
 function toMetric(name: string, total: number): string {

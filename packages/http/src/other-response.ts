@@ -1,0 +1,45 @@
+import type { ServerResponse } from 'node:http';
+import { guarded, report } from '../../api/src/internal';
+import { noteCopiedReply } from '../../transport/src/internal';
+import type { Exchange } from '../../transport/src/request-scope';
+import { SERVER_TIMING } from '../../transport/src/server-timing';
+import { REPLY, textOf, valueIn, type HeaderBlock } from './header-block';
+import { additionsFor, hasAnswer, withReply, withTiming } from './response-head';
+
+type WriteHead = (this: ServerResponse, ...args: unknown[]) => ServerResponse;
+
+/**
+ * Arranges the reply of an HTTP/1 response by public methods alone: for Fastify's `inject`, serverless adapters and
+ * other runtimes. Its head carries the last reply, as of `writeHead`.
+ */
+export function answerAtWriteHead(exchange: Exchange, target: object): void {
+  const response = target as ServerResponse;
+  const writeHead = response.writeHead as WriteHead | undefined;
+  if (typeof writeHead !== 'function') {
+    if (hasAnswer(exchange)) report('hook-failed', 'Sent no reply: the response has no writeHead method');
+    return;
+  }
+  const withAnswer: WriteHead = function (...args) {
+    return writeHead.apply(
+      this,
+      guarded('add a reply to a response', () => edit(exchange, this, args)) ?? args,
+    );
+  };
+  response.writeHead = withAnswer;
+}
+
+function edit(exchange: Exchange, response: ServerResponse, args: unknown[]): unknown[] {
+  if (response.headersSent) return args;
+  if (response.hasHeader(REPLY)) {
+    noteCopiedReply(exchange.scope);
+    response.removeHeader(REPLY);
+  }
+  const at = args.findLastIndex((arg) => typeof arg === 'object' && arg !== null);
+  const block = args[at] as HeaderBlock;
+  const given = valueIn(block, SERVER_TIMING) ?? textOf(response.getHeader(SERVER_TIMING));
+  const { reply, timing } = additionsFor(exchange, 'last', given);
+  if (at !== -1) return args.with(at, withTiming(withReply(exchange, block, reply), given, timing));
+  if (reply !== '') response.setHeader(REPLY, reply);
+  if (timing !== '') response.setHeader(SERVER_TIMING, given ? `${given}, ${timing}` : timing);
+  return args;
+}
