@@ -79,7 +79,11 @@ export function completeProvider(provider: BaggageProvider): CompleteProvider {
       // The provider may merge in place, and the caller, or a scope's base, may still hold either side.
       const join = (): unknown =>
         inner.join(complete.branch(left), complete.branch(right), base === placeholder ? undefined : base);
-      return make('join', join) ?? left;
+      const joined = make('join', join) ?? left;
+      // Where each side would drop all that the other holds, all stays.
+      const emptied =
+        base !== undefined && complete.isEmpty(joined) && !complete.isEmpty(left) && !complete.isEmpty(right);
+      return emptied ? complete.join(left, right) : joined;
     },
     serialize,
     deserialize: (bytes) => make('deserialize', () => inner.deserialize(bytes)) ?? complete.newInstance(),

@@ -40,10 +40,14 @@ export interface Slot {
 
   /** What its handler can see on the request, and so may pass on. */
   received?: Carried;
+  /** The header as it came, where `received` holds less. */
+  arrived?: string | undefined;
   /** The filter that last admitted its request, which only `transport` can read. */
   filter?: unknown;
   /** Whether a reply has been joined into it or one of its forks. */
   joinedReply?: boolean;
+  /** The `Exchange` of an adapter that will answer its request, which only `transport` can read. Cleared at the end. */
+  exchange?: unknown;
   /** The id that the request gave its call. */
   replyTo?: string;
   /** Under `baggage.service`: up to when its time has been added to the totals, and whether it has been counted. */

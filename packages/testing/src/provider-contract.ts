@@ -3,6 +3,8 @@ import { Buffer } from 'node:buffer';
 import type { BaggageProvider } from '../../api/src';
 import { describe, isBytes } from '../../api/src/internal';
 import { toContract, type Checks, type ContractCheck } from './contract';
+import { overwriteChecks, replyChecks } from './reply-checks';
+import { limitsBelow, type Subject } from './subject';
 
 /** How the suite fills and compares contexts, which are opaque to it. */
 export interface ProviderContractOptions<C> {
@@ -11,17 +13,13 @@ export interface ProviderContractOptions<C> {
    * The same `n` is the same fact each time, and different facts do not conflict.
    */
   write: (context: C, n: number) => C;
+  /**
+   * For a provider in which a later write supersedes an earlier one: puts value number `n`, from 1 up, in place of
+   * all that one field holds, and leaves the facts of `write` alone. It brings in the checks of overwriting.
+   */
+  overwrite?: (context: C, n: number) => C;
   /** Plain data that is deeply equal for equal contexts. By default, their serialized bytes. */
   read?: (context: C) => unknown;
-}
-
-/** A provider, with the means to examine it. */
-interface Subject<C> {
-  provider: BaggageProvider<C>;
-  write: (context: C, n: number) => C;
-  /** A new context with these facts. */
-  of: (...facts: number[]) => C;
-  same: (actual: C, expected: C, what: string) => void;
 }
 
 const SAMPLES = [[1], [2], [1, 2], [2, 3, 4], [1, 2, 3, 4, 5, 6, 7, 8]];
@@ -58,6 +56,8 @@ export function providerContract<C>(
     ...valueChecks(subject),
     ...joinChecks(subject),
     ...byteChecks(subject),
+    ...replyChecks(subject),
+    ...(options.overwrite && overwriteChecks(subject, options.overwrite)),
     ...(provider.discard && discardChecks(subject)),
     ...(provider.trim && trimChecks(subject)),
     ...(provider.diff && diffChecks(subject)),
@@ -245,11 +245,4 @@ function textChecks<C>({ provider, of, same }: Subject<C>): Checks {
       }
     },
   };
-}
-
-/** Every number below `size`, or for a large one the first and last 128. */
-function limitsBelow(size: number): number[] {
-  return Array.from({ length: size }, (_, limit) => limit).filter(
-    (limit) => limit < 128 || limit >= size - 128,
-  );
 }

@@ -1,3 +1,4 @@
+import { completeProvider } from '../../api/src/internal';
 import { atomsProvider } from '../../atoms/src';
 import { defineBag, Items, t } from '../../runtime/src';
 import { providerContract } from '../src';
@@ -5,7 +6,8 @@ import { failedChecks } from './failed-checks';
 
 describe('the atoms provider, holding items', () => {
   const write = (context, n) => Items.setIn(context, `key${n}`, `value ${n}`);
-  for (const { name, run } of providerContract(atomsProvider, { write })) test(name, run);
+  const overwrite = (context, n) => Items.setIn(context, 'single', `value ${n}`);
+  for (const { name, run } of providerContract(atomsProvider, { write, overwrite })) test(name, run);
 });
 
 describe('the atoms provider, holding a typed set', () => {
@@ -103,6 +105,7 @@ test.each([
   ],
   ['trims nothing', { trim: (set) => set }, 'trim keeps to any limit'],
   ['finds no changes', { diff: () => ({ added: new Set(), replaced: new Set() }) }, 'changes from diff'],
+  ['loses its changes', { diff: () => ({ added: new Set(), replaced: new Set() }) }, "a callee's writes"],
   ['writes text that it cannot read', { fromText: undefined }, 'survives toText'],
   [
     'puts a line break in its header',
@@ -112,6 +115,51 @@ test.each([
 ])('the suite rejects a provider that %s', async (_fault, methods, check) => {
   const failed = await failedChecks(providerContract({ ...sets, ...methods }, { write }));
   expect(failed).toContainEqual(expect.stringContaining(check));
+});
+
+describe('a provider in which bytes from 100 up are the values of one field', () => {
+  const isValue = (n) => n >= 100;
+  const overwrite = (set, n) => new Set([...set].filter((held) => !isValue(held))).add(100 + n);
+  const values = (set) => sorted(set).filter(isValue);
+  function rejoin(left, right, base) {
+    const dropped = (n) =>
+      base?.has(n) && [left, right].some((side) => values(side).length > 0 && !side.has(n));
+    return new Set([...left, ...right].filter((n) => !isValue(n) || !dropped(n)));
+  }
+  const registers = {
+    ...sets,
+    join: (left, right, base) =>
+      values(rejoin(left, right, base)).length > 0 ? rejoin(left, right, base) : rejoin(left, right, null),
+    diff(base, final) {
+      const changed = String(values(base)) !== String(values(final));
+      return {
+        added: new Set([...final].filter((n) => (isValue(n) ? changed : !base.has(n)))),
+        replaced: new Set(changed ? values(base) : []),
+      };
+    },
+  };
+
+  test('passes the checks of overwriting', async () => {
+    expect(await failedChecks(providerContract(registers, { write, overwrite }))).toEqual([]);
+  });
+
+  test.each([
+    ['keeps an overwritten value', { join: sets.join }, "a callee's overwrite wins"],
+    ['drops both sides of a conflict', { join: rejoin }, 'never empties'],
+    [
+      'replies with all that it holds',
+      { diff: (base, final) => ({ added: final, replaced: base }) },
+      "a reply's size",
+    ],
+  ])('is rejected if it %s', async (_fault, methods, check) => {
+    const failed = await failedChecks(providerContract({ ...registers, ...methods }, { write, overwrite }));
+    expect(failed).toContainEqual(expect.stringContaining(check));
+  });
+
+  test('keeps both sides behind the facades, even if its own join would leave nothing', () => {
+    const complete = completeProvider({ ...registers, join: rejoin });
+    expect(complete.join(new Set([101]), new Set([102]), new Set([101, 102]))).toEqual(new Set([101, 102]));
+  });
 });
 
 test('a write option that writes nothing cannot pass', async () => {

@@ -33,11 +33,11 @@ const NOTHING: Carried = { text: '', bytes: NO_BYTES };
 /** Opens a request's scope. Text and bytes are joined if both came. The filter is `baggage.accept` by default. */
 export function admit(arrived: Carried, filter: Filter = configuredFilter()): Admission {
   const { provider } = state;
-  if (arrived.text === '' && arrived.bytes.length === 0) return open(provider.newInstance(), arrived, filter);
+  if (arrived.text === '' && arrived.bytes.length === 0) return open(provider.newInstance(), filter, arrived);
   if (refusesAll(filter)) {
     const reason = filter === 'none' ? 'is none' : 'is a list, which only the atoms provider can apply';
     report('refused', `Refused all of a request's baggage: baggage.accept ${reason}`);
-    return open(provider.newInstance(), NOTHING, filter);
+    return open(provider.newInstance(), filter, arrived, NOTHING);
   }
   const ofText = applyFilter(filter, Baggage.fromText(arrived.text));
   const ofBytes =
@@ -45,19 +45,20 @@ export function admit(arrived: Carried, filter: Filter = configuredFilter()): Ad
       ? undefined
       : applyFilter(filter, Baggage.joinAll(arrived.bytes.map((bytes) => Baggage.deserialize(bytes))));
   const context = ofBytes === undefined ? ofText : provider.join(ofText, ofBytes);
-  if (filter === 'all') return open(context, arrived, filter);
+  if (filter === 'all') return open(context, filter, arrived);
 
   // Written anew even if nothing was refused: a laxer parser might read a member that ours dropped.
   const text = provider.toText(ofText, Infinity);
-  if (ofBytes === undefined && text === arrived.text) return open(context, arrived, filter);
+  if (ofBytes === undefined && text === arrived.text) return open(context, filter, arrived);
   const bytes = ofBytes === undefined || provider.isEmpty(ofBytes) ? NO_BYTES : [provider.serialize(ofBytes)];
-  return open(context, { text, bytes }, filter);
+  return open(context, filter, arrived, { text, bytes });
 }
 
-function open(context: BaggageContext, accepted: Carried, filter: Filter): Admission {
+function open(context: BaggageContext, filter: Filter, arrived: Carried, accepted = arrived): Admission {
   const { provider } = state;
   const scope = newSlot(context);
   scope.filter = filter;
+  if (accepted !== arrived) scope.arrived = arrived.text;
   // Another provider may hold only part of the header, and the rest of a copy must still pass.
   if (hasFields()) scope.received = accepted;
   else if (!isOff()) {
@@ -76,6 +77,7 @@ export function readmit(scope: Slot, arrived: Carried, filter: Filter): Carried 
   const admission = admit(arrived, filter);
   const fresh = admission.scope;
   scope.filter = filter;
+  scope.arrived = fresh.arrived;
   if (arrived.bytes.length === 0 && fresh.received && fresh.received.text === scope.received?.text) {
     return admission.accepted;
   }
