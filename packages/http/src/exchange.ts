@@ -7,6 +7,7 @@ import {
   configuredFilter,
   endRequest,
   NO_BYTES,
+  noteCarrier,
   readmit,
   rootOf,
   scopeOfRequest,
@@ -113,6 +114,7 @@ function open(
   };
   ((stream ?? request) as Holder)[EXCHANGE] = exchange;
   setScopeOfRequest(request, scope);
+  noteCarrier(request.headers ?? headers, scope);
   beginRequest(scope, headers[REPLY_TO] === undefined ? undefined : textOf(headers[REPLY_TO]));
   noteFilter(exchange, stream, filter);
   if (stream === undefined) bindEvents(scope, request);

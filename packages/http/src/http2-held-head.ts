@@ -11,23 +11,24 @@ const OF_CONNECTIONS =
  * so nothing is delayed, and a body that ends within the tick gets one whole reply. Meanwhile the stream acts as
  * though it had responded. `send` must not throw: see `isPlainHead`.
  */
-export function holdHead(stream: ServerHttp2Stream, send: () => void): () => void {
+export function holdHead(stream: ServerHttp2Stream, send: (isClosing: boolean) => void): () => void {
   const methods = stream as unknown as Record<string, Method>;
   const inherited = (name: string): unknown =>
     Reflect.get(Object.getPrototypeOf(stream) as object, name, stream);
   let held = false;
 
-  function release(): void {
+  function release(isClosing = false): void {
     if (!held) return;
     held = false;
-    if (!stream.closed && !stream.destroyed) send();
+    if (!stream.closed && !stream.destroyed) send(isClosing);
     stream.uncork();
   }
 
   for (const name of ['close', 'destroy', 'uncork']) {
     const method = methods[name];
     methods[name] = function (...args) {
-      if (name !== 'uncork' || stream.writableCorked <= 1) release();
+      if (name !== 'uncork') release(true);
+      else if (stream.writableCorked <= 1) release();
       return method.apply(this, args);
     };
   }

@@ -14,7 +14,7 @@ const WITHOUT_BODY = [204, 205, 304];
 
 /** Arranges the reply and `Server-Timing` of a stream. The compatibility API writes through these methods too. */
 export function answerStream(exchange: Exchange, stream: ServerHttp2Stream, isTunnel: boolean): void {
-  const methods = stream as unknown as Record<(typeof METHODS)[number], Method>;
+  const methods = stream as unknown as Record<(typeof METHODS)[number] | '_write' | '_writev', Method>;
   const [respond, respondWithFD, respondWithFile, sendTrailers, end] = METHODS.map((name) => {
     if (typeof methods[name] !== 'function') throw new TypeError(`the HTTP/2 stream has no ${name} method`);
     return methods[name].bind(stream);
@@ -57,12 +57,14 @@ export function answerStream(exchange: Exchange, stream: ServerHttp2Stream, isTu
   }
 
   function hold(headers: unknown, options: Options): (() => void) | undefined {
-    // A write that is under way has made Node respond for the application.
     if (!hasAnswer(exchange) || !isOurs(headers) || stream.writableLength > 0) return undefined;
     if (!(options === undefined || isTable(options)) || !streams(headers, options)) return undefined;
     if (!isPlainHead(headers ?? {}, marksOf(headers))) return undefined;
     const copies = [keepingMarks(headers, { ...headers }), { ...options }] as const;
-    return holdHead(stream, () => sendHead(...copies));
+    return holdHead(stream, (isClosing) => {
+      ending ||= isClosing;
+      sendHead(...copies);
+    });
   }
 
   function withLast(headers: unknown): unknown {
@@ -84,6 +86,14 @@ export function answerStream(exchange: Exchange, stream: ServerHttp2Stream, isTu
     open = false;
     return end(...args);
   };
+  // A write before any head makes Node respond by itself, and not through the method above.
+  for (const name of ['_write', '_writev'] as const) {
+    const write = methods[name];
+    methods[name] = function (...args) {
+      if (isOurs(undefined) && hasAnswer(exchange)) sendHead(undefined, undefined);
+      return write.apply(this, args);
+    };
+  }
   methods.sendTrailers = (given) => {
     const edit = (): unknown =>
       isBlock(given) && !isHandedOver(stream)

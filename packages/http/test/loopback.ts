@@ -8,6 +8,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { instrumentHttp } from '../src';
+import { instrumentServers } from '../src/instrument-servers';
 
 let credentials;
 
@@ -30,6 +31,8 @@ afterEach(async () => {
 
 export const afterTest = (cleanup) => void cleanups.push(cleanup);
 export const instrument = () => afterTest(instrumentHttp());
+/** So that a test's client stands for a caller with no adapter. */
+export const instrumentOnlyServers = () => instrumentServers().forEach(afterTest);
 
 /** Listens on loopback until the test ends. Returns the origin. */
 export async function listen(server, scheme = 'http') {
@@ -68,7 +71,7 @@ export function send(url, options = {}, write = (request) => request.end()): Pro
       const { statusCode: status, headers, rawHeaders } = response;
       let body = '';
       response.on('data', (chunk) => (body += chunk)).on('error', reject);
-      response.on('end', () => resolve({ status, headers, rawHeaders, body }));
+      response.on('end', () => resolve({ status, headers, rawHeaders, body, trailers: response.trailers }));
     });
     write(request.on('error', reject));
   });
@@ -80,11 +83,13 @@ export function http2Client(origin) {
   afterTest(() => session.destroy());
   return async (sent = {}, write = (stream) => stream.end()) => {
     const stream = session.request(sent, { endStream: false });
+    let trailers = {};
+    stream.on('trailers', (given) => (trailers = given));
     write(stream);
     const [headers] = await once(stream, 'response');
     let body = '';
     for await (const chunk of stream) body += chunk;
-    return { status: headers[':status'], headers, body };
+    return { status: headers[':status'], headers, body, trailers };
   };
 }
 

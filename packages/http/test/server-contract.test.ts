@@ -3,10 +3,18 @@ import http2 from 'node:http2';
 import https from 'node:https';
 import express from 'express';
 import Fastify from 'fastify';
-import { ActiveBaggage } from '../../runtime/src';
 import { serverContract } from '../../transport/test/server-contract';
 import { baggageMiddleware, fastifyBaggage, withBaggage } from '../src';
-import { encodeReply, http2Client, instrument, keptAgent, listen, replyIn, send, tls } from './loopback';
+import {
+  encodeReply,
+  http2Client,
+  instrumentOnlyServers,
+  keptAgent,
+  listen,
+  replyIn,
+  send,
+  tls,
+} from './loopback';
 
 function http1Client(origin) {
   const agent = keptAgent({}, origin.startsWith('https'));
@@ -19,12 +27,12 @@ function check(name, start, connect = http1Client, takesOptions = true) {
     async serve(handler, options) {
       const request = connect(await start(handler, options));
       return {
-        async send(baggage) {
-          // Under instrumentHttp this client is covered too, and needs a scope for the reply.
-          const { status, headers } = await ActiveBaggage.run(null, () =>
-            request(baggage === undefined ? {} : { baggage }),
+        async send(baggage, replyTo) {
+          const given = Object.entries({ baggage, 'baggage-reply-to': replyTo });
+          const { status, headers } = await request(
+            Object.fromEntries(given.filter(([, value]) => value !== undefined)),
           );
-          return { ok: status === 200, reply: replyIn(headers) };
+          return { ok: status === 200, reply: replyIn(headers), timing: headers['server-timing'] };
         },
         close() {},
       };
@@ -36,6 +44,7 @@ const handling = (request, response) => ({
   baggage: request.headers.baggage,
   answer: () => response.end(),
   copyReply: (reply) => response.setHeader('Baggage-Reply', encodeReply(reply)),
+  setTiming: (text) => response.setHeader('Server-Timing', text),
 });
 
 const plain = (handler) => (request, response) =>
@@ -63,7 +72,7 @@ const NODE_SERVERS = [
 const instrumented =
   (start) =>
   (...args) => {
-    instrument();
+    instrumentOnlyServers();
     return start(...args);
   };
 
@@ -90,6 +99,7 @@ function onStreams(handler) {
       baggage: headers.baggage,
       answer: () => respond(200),
       copyReply: (reply) => (sent['baggage-reply'] = encodeReply(reply)),
+      setTiming: (text) => (sent['Server-Timing'] = text),
     }).then(
       () => respond(200),
       () => respond(500),
@@ -119,6 +129,7 @@ const onFastify = (settings) => async (handler, options) => {
       baggage: request.headers.baggage,
       answer: () => void reply.send('early'),
       copyReply: (bytes) => void reply.header('baggage-reply', encodeReply(bytes)),
+      setTiming: (text) => void reply.header('server-timing', text),
     });
     return reply.sent ? reply : {};
   });

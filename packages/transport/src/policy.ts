@@ -103,5 +103,7 @@ function checkShown(value: unknown): readonly string[] {
     throw new Error(`expected 'none', '*' or an array of names of totals, not ${describe(value)}`);
   }
   if (parseServerTiming(value) === undefined) return [];
-  return typeof value === 'string' ? value.split(',').map((name) => name.trim()) : [...(value as string[])];
+  return typeof value === 'string'
+    ? value.split(/[,\n]/).filter((name) => name.trim() !== '')
+    : [...(value as string[])];
 }

@@ -43,10 +43,10 @@ export interface Exchange {
 
 /** For an adapter that never sees Node's request: the exchange that will answer this scope, or a fork's. */
 export function exchangeOf(scope: Slot): Exchange | undefined {
-  return (rootOf(scope) as { exchange?: Exchange }).exchange;
+  return rootOf(scope).exchange as Exchange | undefined;
 }
 
 /** Clear it when the response is over, since a scope can long outlive its request. */
 export function setExchange(scope: Slot, exchange: Exchange | undefined): void {
-  (scope as { exchange?: Exchange | undefined }).exchange = exchange;
+  scope.exchange = exchange;
 }

@@ -1,4 +1,5 @@
-import { ActiveBaggage, Baggage, configure, Items } from '../../runtime/src';
+import { readReply } from '../../api/src/internal';
+import { ActiveBaggage, Baggage, configure, Items, Totals } from '../../runtime/src';
 import { afterReply, headerOf, owner, pause, replyTo, role, rows, useDefaults, view } from './plane';
 
 /** What a handler can do with its request, on any transport. */
@@ -9,11 +10,19 @@ export interface Handling {
   answer(): void;
   /** Puts a reply on the answer, as a proxy does that copies its callee's headers. */
   copyReply(reply: Uint8Array): void;
+  /** Puts the application's own `Server-Timing` on the answer. */
+  setTiming(text: string): void;
 }
 
 export interface ServerUnderTest {
-  /** Calls the server with a client that has no adapter, on a kept connection. Resolves on errors too. */
-  send(baggage?: string): Promise<{ ok: boolean; reply: Uint8Array | undefined }>;
+  /**
+   * Calls the server with a client that has no adapter, on a kept connection. Resolves on errors too. `replyTo` is
+   * sent as `baggage-reply-to`, and `timing` is all of the answer's `Server-Timing`.
+   */
+  send(
+    baggage?: string,
+    replyTo?: string,
+  ): Promise<{ ok: boolean; reply: Uint8Array | undefined; timing: string | undefined }>;
   close(): unknown;
 }
 
@@ -23,14 +32,32 @@ export interface ServerAdapter {
    * handler's promise settles: with an error if it rejects.
    */
   serve(handler: (handling: Handling) => Promise<unknown>, options?: object): Promise<ServerUnderTest>;
-  /** False for an adapter that takes no `accept` and `reply` options. */
+  /** False for an adapter that takes no options. */
   takesOptions?: boolean;
+  /** True where the handler's result is the answer, so that no fork can send it. */
+  answersByReturning?: boolean;
+}
+
+/** The totals of a caller that has joined `reply`. */
+export function totalsAfter(...replies: (Uint8Array | undefined)[]) {
+  return ActiveBaggage.run(null, () => {
+    for (const reply of replies) ActiveBaggage.joinReply(reply);
+    return { totals: Object.fromEntries(Totals.entries()), incomplete: Totals.incomplete() };
+  });
+}
+
+/** Runs each test with the settings for totals at their defaults. */
+export function useNoTotalsSettings() {
+  const reset = () => configure({ service: 'none', serverTiming: 'none' });
+  beforeEach(reset);
+  afterAll(reset);
 }
 
 /** What every server adapter must do. */
 export function serverContract(name: string, adapter: ServerAdapter) {
   describe(`${name} keeps the server contract`, () => {
     const codes = useDefaults();
+    useNoTotalsSettings();
     const servers: ServerUnderTest[] = [];
     afterEach(() => Promise.all(servers.splice(0).map((server) => server.close())));
 
@@ -112,6 +139,8 @@ export function serverContract(name: string, adapter: ServerAdapter) {
 
     test('a reply holds the changes of the fork that answers, and not of its sibling', async () => {
       configure({ reply: true });
+      let handled;
+      const done = new Promise((resolve) => (handled = resolve));
       const send = await serve(async ({ answer }) => {
         Items.set('scope', '1');
         let finish;
@@ -125,9 +154,106 @@ export function serverContract(name: string, adapter: ServerAdapter) {
           await pause(20);
         });
         finish();
-        await sibling;
+        handled(await sibling);
       });
-      expect(view(afterReply('', (await send()).reply))).toEqual({ scope: '1', fork: '1' });
+      const [{ reply }] = await Promise.all([send(), done]);
+      if (adapter.answersByReturning) expect(view(afterReply('', reply))).toMatchObject({ scope: '1' });
+      else expect(view(afterReply('', reply))).toEqual({ scope: '1', fork: '1' });
+      if (!adapter.answersByReturning) expect(readReply(reply).note.missed).toBe(true);
+    });
+
+    test('a reply says missed if a fork is still running, and not for background work', async () => {
+      configure({ reply: true });
+      const forever = () => new Promise(() => {});
+      const send = await serve(() => {
+        Totals.add('rows', 1);
+        if (Items.get('in') === 'fork') void ActiveBaggage.fork(forever);
+        else void ActiveBaggage.run(ActiveBaggage.branch(), forever);
+      });
+      expect(totalsAfter((await send('in=fork')).reply).incomplete).toBe(true);
+      expect(totalsAfter((await send('in=background')).reply).incomplete).toBe(false);
+    });
+
+    test.each(['atoms', 'noop'])(
+      "a reply holds the request's own totals, under the %s provider",
+      async (provider) => {
+        configure({ reply: true, provider });
+        const send = await serve(async () => {
+          Totals.add('db.rows', 2);
+          await ActiveBaggage.fork(() => pause().then(() => Totals.add('db.rows', 3)));
+        });
+        for (const { reply } of [await send(), await send()]) {
+          expect(totalsAfter(reply)).toEqual({ totals: { 'db.rows': 5 }, incomplete: false });
+        }
+        expect(codes).toEqual([]);
+      },
+    );
+
+    test("a reply names the request's call, if the id is valid", async () => {
+      configure({ reply: true });
+      const send = await serve(() => rows.add(1));
+      const callOf = async (id?) => readReply((await send(undefined, id)).reply).note.call;
+      expect([await callOf('call-1'), await callOf(), await callOf('x'.repeat(32))]).toEqual([
+        'call-1',
+        '',
+        'x'.repeat(32),
+      ]);
+      expect(codes).toEqual([]);
+      expect([await callOf('x'.repeat(33)), await callOf('two words')]).toEqual(['', '']);
+      expect(codes).toEqual(['malformed-header', 'malformed-header']);
+    });
+
+    test('a call id alone makes no reply', async () => {
+      configure({ reply: true });
+      expect((await (await serve(() => {}))(undefined, 'call-1')).reply).toBeUndefined();
+    });
+
+    test.each([true, false])(
+      'baggage.service counts a request once, with its time, when success is %s',
+      async (ok) => {
+        configure({ reply: true, service: 'stock' });
+        let inside;
+        const send = await serve(async () => {
+          const start = performance.now();
+          await pause(5);
+          inside = performance.now() - start;
+          if (!ok) throw new Error('failed on purpose');
+        });
+        const start = performance.now();
+        const { totals } = totalsAfter((await send()).reply);
+        expect(totals).toEqual({ 'stock.calls': 1, 'stock.ms': expect.any(Number) });
+        expect(totals['stock.ms']).toBeGreaterThanOrEqual(inside);
+        expect(totals['stock.ms']).toBeLessThan(performance.now() - start);
+      },
+    );
+
+    test('Server-Timing shows nothing by default, and then the totals that the setting names', async () => {
+      const send = await serve(() => [
+        Totals.add('db.ms', 1.5),
+        Totals.add('db.rows', 7),
+        Totals.add('secret', 1),
+      ]);
+      expect((await send()).timing).toBeUndefined();
+      configure({ serverTiming: 'db.*' });
+      expect(await send()).toMatchObject({ timing: 'db.ms;dur=1.5, db.rows;desc=7', reply: undefined });
+    });
+
+    test("Server-Timing has the service's own time, also with replies off", async () => {
+      configure({ service: 'stock', serverTiming: '*' });
+      expect((await (await serve(() => {}))()).timing).toMatch(/^stock\.calls;desc=1, stock\.ms;dur=[\d.]+$/);
+    });
+
+    test("Server-Timing keeps the application's metrics, and says what 1 KB has no room for", async () => {
+      const send = await serve(({ setTiming }) => {
+        setTiming('cache;desc="hit, warm"');
+        for (let n = 0; n < Number(Items.get('totals')); n++) Totals.add(`total.${n}`, 1);
+      });
+      expect((await send('totals=1')).timing).toBe('cache;desc="hit, warm"');
+      configure({ serverTiming: '*' });
+      expect((await send('totals=1')).timing).toMatch(/^cache;desc="hit, warm", ?total\.0;desc=1$/);
+      const { timing } = await send('totals=200');
+      expect(timing).toMatch(/^cache;desc="hit, warm", ?total\.0;desc=1, .*, baggage\.incomplete;desc=cut$/);
+      expect(timing.length).toBeLessThanOrEqual(1024);
     });
 
     test('a reply over baggage.maxReplyBytes loses whole fields, and says so', async () => {
@@ -193,6 +319,17 @@ export function serverContract(name: string, adapter: ServerAdapter) {
       expect((await (await serve(() => rows.add(1), { reply: true }))()).reply).toBeDefined();
       configure({ reply: true });
       expect((await (await serve(() => rows.add(1), { reply: false }))()).reply).toBeUndefined();
+    });
+
+    test('the serverTiming option overrides the configuration, both ways and for each request', async () => {
+      const add = () => [Totals.add('a', 1), Totals.add('b', 2)];
+      expect((await (await serve(add, { serverTiming: ['b'] }))()).timing).toBe('b;desc=2');
+      configure({ serverTiming: 'a' });
+      const answers = ['none', '*', undefined, 7];
+      const send = await serve(add, { serverTiming: () => answers.shift() });
+      const timings = [await send(), await send(), await send(), await send()].map(({ timing }) => timing);
+      expect(timings).toEqual([undefined, 'a;desc=1, b;desc=2', 'a;desc=1', undefined]);
+      expect(codes).toEqual(['option-failed']);
     });
 
     test('an option that is a function is asked once for each request', async () => {
