@@ -20,7 +20,7 @@ const LAYERS = [
 const BEHIND_THE_WALL = ['api', 'atoms', 'bags', 'runtime', 'cli'];
 
 /** `spans` and `item-table` are entries of `bags` that only the tracer and the bridge load. */
-const ENTRIES = 'index|internal|spans|item-table';
+const ENTRIES = 'index|internal|node|spans|item-table';
 
 const PROVIDER_KIND = {
   selector:

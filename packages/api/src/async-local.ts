@@ -1,5 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { channel } from 'node:diagnostics_channel';
+import { platform } from './platform';
 import { newSlot } from './scope';
 import { singleton, state } from './state';
 import type { Slot } from './slot';
@@ -8,20 +7,19 @@ import type { CompleteTransit } from './transit';
 /** The default transit layer. A process has one, so configuring it again loses no running scope. */
 export function asyncLocalTransit(): CompleteTransit {
   return singleton('async-local', (): CompleteTransit => {
-    const storage = new AsyncLocalStorage<Slot>();
-    const requestStart = channel('http.server.request.start');
-    // Otherwise a request would inherit the scope that started its server or, before Node 24, the
-    // one that the previous request on its socket entered.
-    const enterEmptyScope = (): void => storage.enterWith(newSlot(state.provider.newInstance()));
+    const storage = platform.createStorage<Slot>();
+    const emptyScope = (): Slot => newSlot(state.provider.newInstance());
+    let pageScope: Slot | undefined;
     return {
       kind: 'async-local',
-      current: () => storage.getStore(),
+      current: platform.page
+        ? () => storage.getStore() ?? (pageScope ??= emptyScope())
+        : () => storage.getStore(),
       run: (scope, fn) => storage.run(scope, fn),
-      enter: (scope) => storage.enterWith(scope),
-      install() {
-        requestStart.subscribe(enterEmptyScope);
-        return () => requestStart.unsubscribe(enterEmptyScope);
-      },
+      enter: storage.enterWith && ((scope) => storage.enterWith?.(scope)),
+      // Otherwise a request would inherit the scope that started its server or, before Node 24, the
+      // one that the previous request on its socket entered.
+      install: () => platform.onRequest(() => storage.enterWith?.(emptyScope())),
     };
   });
 }

@@ -1,19 +1,13 @@
-import { debuglog } from 'node:util';
-import { singleton, state } from './state';
+import { platform } from './platform';
+import { singleton, state, type Diagnostic } from './state';
 
-/** Something that propagation lost or refused, in place of an exception. */
-export interface Diagnostic {
-  /** Stable, for programs. Later releases may add codes. */
-  readonly code: string;
-  /** One line, for people. */
-  readonly message: string;
-}
+export type { Diagnostic };
 
 const LOG_LINES_PER_CODE = 10;
 const LOG_WINDOW_MS = 60_000;
 const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
-const debug = debuglog('baggage');
+const { debug } = platform;
 const logWindows = new Map<string, { start: number; count: number }>();
 let reporting = false;
 
@@ -29,7 +23,7 @@ export function onDiagnostic(listener: (diagnostic: Diagnostic) => void): () => 
 
 /** Never throws. What a listener's own calls raise is logged but not delivered, or it could recur for ever. */
 export function report(code: string, message: string): void {
-  if (state.listeners.length === 0 && !debug.enabled) return;
+  if (state.listeners.length === 0 && debug === undefined) return;
   const diagnostic = { code, message: printable(message) };
   log(diagnostic);
   if (reporting) return;
@@ -48,9 +42,7 @@ export function report(code: string, message: string): void {
 /** Reports, and the first time for each code also raises a process warning, which needs no listener. */
 export function warnOnce(code: string, message: string): void {
   report(code, message);
-  singleton(`warned:${code}`, () =>
-    process.emitWarning(printable(message), { type: 'BaggageWarning', code }),
-  );
+  singleton(`warned:${code}`, () => platform.warn(code, printable(message)));
 }
 
 /** Escapes what a terminal or a log would act on. */
@@ -87,15 +79,15 @@ function logListenerFailure(error: unknown): void {
 }
 
 function log({ code, message }: Diagnostic): void {
-  if (!debug.enabled) return;
+  if (debug === undefined) return;
   const now = Date.now();
   let window = logWindows.get(code);
   if (window === undefined || now - window.start >= LOG_WINDOW_MS) {
     const hidden = (window?.count ?? 0) - LOG_LINES_PER_CODE;
-    if (hidden > 0) debug('%s: %d more were not printed', code, hidden);
+    if (hidden > 0) debug(`${code}: ${hidden} more were not printed`);
     logWindows.set(code, (window = { start: now, count: 0 }));
   }
   window.count++;
-  if (window.count <= LOG_LINES_PER_CODE) debug('%s: %s', code, message);
-  if (window.count === LOG_LINES_PER_CODE) debug('%s: no more of these are printed for a minute', code);
+  if (window.count <= LOG_LINES_PER_CODE) debug(`${code}: ${message}`);
+  if (window.count === LOG_LINES_PER_CODE) debug(`${code}: no more of these are printed for a minute`);
 }

@@ -2,7 +2,7 @@ export { accountOf, findAccount, missesReply, tick, type Account } from './accou
 export type { Settled } from './active-baggage';
 export { asyncLocalTransit } from './async-local';
 export { bindEmitter, bindTo } from './bind';
-export { asBuffer, fromBase64Url, isBytes, toBase64Url, toBytes } from './bytes';
+export { areSameBytes, asBuffer, decodeUtf8, fromBase64Url, isBytes, toBase64Url, toBytes } from './bytes';
 export { readHeader, writeHeader, type BinaryCarrier, type TextCarrier } from './carrier';
 export { changesOf, land, trackerOf } from './changes';
 export { completeProvider } from './complete-provider';
@@ -26,6 +26,7 @@ export { replyOf, type ReplyPart } from './make-reply';
 export { noopProvider, noopTransit } from './noop';
 export type { Note } from './note';
 export { withMembersOf } from './promise-members';
+export { platform } from './platform';
 export type { Changes, CompleteProvider, MaybeContext, Since, Start, Tracker } from './provider';
 export { randomByteString } from './random';
 export { readReply, readReplyText, type Reply } from './read-reply';

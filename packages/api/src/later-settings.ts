@@ -1,3 +1,4 @@
+import { platform } from './platform';
 import { singleton, state } from './state';
 
 /**
@@ -16,7 +17,8 @@ export const laterSettings = singleton('later-settings', (): LaterSettings =>
   Object.seal({ replyTo: undefined, service: undefined, serverTiming: [] }),
 );
 
-/** Whether calls send `baggage-reply-to`. */
+/** Whether calls send `baggage-reply-to`. A page's do not: another origin would have to allow that header. */
 export function namesCalls(): boolean {
+  if (platform.page !== undefined) return false;
   return laterSettings.replyTo ?? (state.settings.reply || laterSettings.serverTiming.length > 0);
 }

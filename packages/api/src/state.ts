@@ -1,7 +1,14 @@
-import type { Diagnostic } from './diagnostics';
 import { noopProvider, noopTransit } from './noop';
 import type { CompleteProvider } from './provider';
 import type { CompleteTransit } from './transit';
+
+/** Something that propagation lost or refused, in place of an exception. */
+export interface Diagnostic {
+  /** Stable, for programs. Later releases may add codes. */
+  readonly code: string;
+  /** One line, for people. */
+  readonly message: string;
+}
 
 export interface Settings {
   readonly maxBytes: number;

@@ -1,4 +1,3 @@
-import type { InspectOptionsStylized } from 'node:util';
 import { printable } from '../../api/src/internal';
 import { indexOf, ITEMS_BAG, keyOf, MARKER } from './atom';
 import { fromUtf8 } from './byte-string';
@@ -7,11 +6,16 @@ import { atomsOf, treeOf, wholeOf, type Context } from './context';
 import { itemEntries } from './items';
 import { childrenOf } from './tree';
 
+/** What Node's `inspect` passes to an object that shows itself. */
+export interface InspectOptions {
+  stylize(text: string, style: 'string' | 'special'): string;
+}
+
 const MAX_ENTRIES = 100;
 const MAX_TEXT_LENGTH = 200;
 
 /** What `console.log` shows: the size, the items, the size of each bag, and where atoms were lost. */
-export function summarize(context: Context, options: InspectOptionsStylized): string {
+export function summarize(context: Context, options: InspectOptions): string {
   const whole = wholeOf(context);
   const quote = (text: string): string => {
     const shown = text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;

@@ -1,8 +1,8 @@
-import { types } from 'node:util';
 import type { BaggageContext } from '../../api/src';
 import type { MaybeContext } from '../../api/src/internal';
 import { childrenOf, cleared, keyHeader, keyOf, rewriteChildren, type Atoms } from '../../atoms/src/internal';
 import { wrongType, type Codec } from './codec';
+import { isMap } from './collections';
 import { Handle, type Layout, type Site } from './handle';
 
 interface MapLayout<K, V> extends Layout<Map<K, V>> {
@@ -60,7 +60,7 @@ export function mapLayout<K, V>(key: Codec<K>, entry: Layout<V>): Layout<Map<K, 
       return map.size === 0 ? undefined : map;
     },
     write(content, value = new Map(), site) {
-      if (!types.isMap(value)) throw wrongType(site.name, 'a Map', value);
+      if (!isMap(value)) throw wrongType(site.name, 'a Map', value);
       const given = new Map<string, unknown>();
       for (const [each, held] of value) given.set(headerOf(key, each, site), held);
       return rewriteChildren(content, given.keys(), (header, child) => {

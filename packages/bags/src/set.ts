@@ -1,9 +1,9 @@
-import { types } from 'node:util';
 import type { BaggageContext } from '../../api/src';
 import type { MaybeContext } from '../../api/src/internal';
 import { VALUE_PREFIX, valuesOf, withValues, type Atoms } from '../../atoms/src/internal';
 import { readable, readableActive } from './access';
 import { wrongType, type Codec } from './codec';
+import { isSet } from './collections';
 import { Handle, type Layout } from './handle';
 import { decodeAll } from './scalar';
 
@@ -76,7 +76,7 @@ export function setLayout<T>(element: Codec<T>): Layout<T[]> {
       return values.length === 0 ? undefined : values;
     },
     write(content, value = [], { name }) {
-      if (!Array.isArray(value) && !types.isSet(value)) throw wrongType(name, 'an array or a Set', value);
+      if (!Array.isArray(value) && !isSet(value)) throw wrongType(name, 'an array or a Set', value);
       const atoms = Array.from(
         value as Iterable<unknown>,
         (each) => VALUE_PREFIX + element.encode(each, name),

@@ -1,6 +1,6 @@
 import { isName } from '../../api/src/internal';
 import { parseAccept } from './accept';
-import type { Key } from './keys';
+import { BUILT_IN, type Key } from './keys';
 import { toList } from './list';
 import { parseSendTo } from './send-to';
 import { parseServerTiming } from './server-timing';
@@ -97,8 +97,8 @@ const shownTotals: Format = {
 };
 
 export const FORMATS: Readonly<Record<Key, Format>> = {
-  provider: choice(['atoms', 'noop']),
-  transit: choice(['async-local', 'noop', 'otel']),
+  provider: choice(BUILT_IN.provider),
+  transit: choice(BUILT_IN.transit),
   maxBytes: size,
   maxReplyBytes: size,
   maxIncomingBytes: size,

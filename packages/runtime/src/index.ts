@@ -1,4 +1,4 @@
-import { configureOnLoad } from './configure';
+import { configureOnLoad } from './internal';
 
 export { ActiveBaggage, Baggage, onDiagnostic, Totals } from '../../api/src';
 export type { BaggageContext, BaggageProvider, Diagnostic, Scope, TransitLayer } from '../../api/src';
@@ -19,7 +19,7 @@ export type {
   SetField,
   TaintField,
 } from '../../bags/src';
-export { configure } from './configure';
+export { configure } from './internal';
 export type { Configuration } from './keys';
 
 // Last, so that a configured module which requires this one finds every export in place.

@@ -1,7 +1,15 @@
 export { parseAccept, type Accept } from './accept';
+export { parseAddress, toHostname } from './address';
 export { configure, effectiveConfiguration } from './configure';
 export { type Key, type Setting } from './keys';
+export { configureOnLoad } from './platform';
 export { parseSendTo } from './send-to';
-export { decodeTextFile, TextFileError } from './text-file';
-export { readBytes, readTextFile, TooLargeError } from './read-file';
 export { parseServerTiming } from './server-timing';
+export {
+  decodeTextFile,
+  loadApplicationModule,
+  readBytes,
+  readTextFile,
+  TextFileError,
+  TooLargeError,
+} from './node';

@@ -47,6 +47,8 @@ export const DEFAULTS: Values = {
   serverTiming: 'none',
 };
 
+export const BUILT_IN = { provider: ['atoms', 'noop'], transit: ['async-local', 'noop', 'otel'] } as const;
+
 export const VARIABLES: Readonly<Record<Key, string>> = {
   provider: 'BAGGAGE_PROVIDER',
   transit: 'BAGGAGE_TRANSIT',
@@ -65,6 +67,9 @@ export const KEYS = Object.keys(VARIABLES) as readonly Key[];
 
 /** Those that release 0.1 does not know. */
 export const LATER_KEYS: readonly Key[] = ['replyTo', 'service', 'serverTiming'];
+
+/** The origin of what was set in code. */
+export const IN_CODE = 'configure()';
 
 export const FILE_VARIABLE = 'BAGGAGE_CONFIG';
 export const DEFAULT_FILE = 'config/baggage.json';

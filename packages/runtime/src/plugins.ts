@@ -1,15 +1,12 @@
-import { createRequire } from 'node:module';
 import type { BaggageProvider, TransitLayer } from '../../api/src';
 import {
   completeProvider,
   completeTransit,
   describe,
   isThenable,
-  state,
   type CompleteProvider,
   type CompleteTransit,
 } from '../../api/src/internal';
-import { loadApplicationModule } from './application-module';
 import type { Setting } from './keys';
 
 interface Shape {
@@ -26,38 +23,24 @@ const PROVIDER: Shape = {
 
 const TRANSIT: Shape = { name: 'transit layer', required: ['current', 'run'], optional: ['enter'] };
 
-const OTEL_MODULE = '../../otel/src/internal';
+/** What a setting that is not a built-in name stands for: an object, a factory or a module. Throws if nothing. */
+export type FindPlugin = (key: 'provider' | 'transit', setting: Setting<string | object>) => unknown;
 
 /** A provider given as an object, a factory or a module. Throws what is wrong with it. */
-export function loadProvider(setting: Setting<string | object>): CompleteProvider {
-  const provider = instantiate(exported(setting), PROVIDER) as BaggageProvider;
+export function toProvider(source: unknown): CompleteProvider {
+  const provider = instantiate(exported(source), PROVIDER) as BaggageProvider;
   if ((provider.toText === undefined) !== (provider.fromText === undefined)) {
     throw new Error('a provider needs both toText() and fromText(), or neither');
   }
   return completeProvider(provider);
 }
 
-export function loadTransit(setting: Setting<string | object>): CompleteTransit {
-  const source = setting.value === 'otel' ? otelFactory() : exported(setting);
-  return completeTransit(instantiate(source, TRANSIT) as TransitLayer);
+export function toTransit(source: unknown): CompleteTransit {
+  return completeTransit(instantiate(exported(source), TRANSIT) as TransitLayer);
 }
 
-/** No bundler may follow this: it would then need OpenTelemetry for an application that has none. */
-function otelFactory(): unknown {
-  const registered = state.singletons.get('otel-transit-factory');
-  if (registered !== undefined) return registered;
-  let load: NodeJS.Require;
-  try {
-    load = createRequire(__filename);
-    load.resolve(OTEL_MODULE);
-  } catch {
-    throw new Error('in a bundle, import baggage-plane/otel first');
-  }
-  return (load(OTEL_MODULE) as { otelTransitLayer: unknown }).otelTransitLayer;
-}
-
-function exported({ value, file }: Setting<string | object>): unknown {
-  let found = typeof value === 'string' ? loadApplicationModule(value, file) : value;
+function exported(source: unknown): unknown {
+  let found = source;
   // An ES module that re-exports a compiled one has `default` twice.
   for (let depth = 0; depth < 2; depth++) found = (found as { default?: unknown } | null)?.default ?? found;
   return found;

@@ -1,12 +1,10 @@
-import { isIP } from 'node:net';
-import { domainToASCII } from 'node:url';
 import { describe } from '../../api/src/internal';
+import { parseAddress, toHostname } from './address';
 
-/** A single address has the longest prefix of its family. */
+/** The addresses whose 128 bits differ from `bits` in no more than the last `free`. */
 export interface AddressRange {
-  readonly address: string;
-  readonly prefix: number;
-  readonly family: 'ipv4' | 'ipv6';
+  readonly bits: bigint;
+  readonly free: bigint;
 }
 
 /** `baggage.sendTo`, parsed. Names are as a URL's `hostname` has them (lowercase ASCII), with no final dot. */
@@ -42,15 +40,14 @@ export function parseSendTo(patterns: readonly string[]): SendTo {
 
 function toRange(pattern: string): AddressRange | undefined {
   const [host, length, ...rest] = pattern.split('/');
-  const address = host.replace(/^\[(.*)\]$/, '$1');
-  const version = isIP(address);
-  if (version === 0) return undefined;
-  if (address.includes('%')) throw bad(pattern, 'leave out the zone');
-  const longest = version === 4 ? 32 : 128;
+  const address = parseAddress(host.replace(/^\[(.*)\]$/, '$1'));
+  if (address === undefined) return undefined;
+  if (host.includes('%')) throw bad(pattern, 'leave out the zone');
+  const longest = address.version === 4 ? 32 : 128;
   if (length !== undefined && (rest.length > 0 || !/^\d{1,3}$/.test(length) || Number(length) > longest)) {
     throw bad(pattern, `a prefix length is a number from 0 to ${longest}`);
   }
-  return { address, prefix: Number(length ?? longest), family: version === 4 ? 'ipv4' : 'ipv6' };
+  return { bits: address.bits, free: BigInt(longest - Number(length ?? longest)) };
 }
 
 function toName(host: string, pattern: string): string {
@@ -58,9 +55,9 @@ function toName(host: string, pattern: string): string {
   if (host.startsWith('.')) throw bad(pattern, 'write a suffix as *.example.com');
   if (/^[\d./]+$/.test(host)) throw bad(pattern, 'write an address in full, as in 10.0.0.0/8');
   if (/[:/\\@?#%]/.test(host)) throw bad(pattern, 'give the host alone, with no scheme, port or path');
-  const name = /\s/.test(host) ? '' : domainToASCII(host).replace(/\.$/, '');
+  const name = /\s/.test(host) ? '' : toHostname(host).replace(/\.$/, '');
   // A URL reads 0x7f.1 as an address, so no host has that name.
-  if (HOST_NAME.test(name) && isIP(name) === 0) return name;
+  if (HOST_NAME.test(name) && parseAddress(name) === undefined) return name;
   throw bad(pattern, 'use a name, *.suffix, an address, a CIDR range, * or private');
 }
 

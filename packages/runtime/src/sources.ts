@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import { describe, printable, warnOnce } from '../../api/src/internal';
+import { checkWithConvict } from './convict';
+import { toEntries, type Given } from './entries';
 import { JsonObject, parseJson } from './json';
 import { DEFAULT_FILE, FILE_VARIABLE, KEYS, VARIABLES, type Key, type Problem, type Reading } from './keys';
 import { readTextFile } from './read-file';
@@ -9,44 +11,25 @@ import { validate, type Entry } from './validate';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
-/** A value under a name that may not be a key of ours. */
-interface Given extends Omit<Entry, 'key'> {
-  readonly name: string;
-}
-
 const MAX_FILE_BYTES = 2 ** 20;
-const PREFIX = /^\s*baggage\./i;
 
 /** The configuration file and, over it, the environment. */
 export function readSurroundings(env: Environment): Reading {
   warnOfMisspeltVariables(env);
   const problems: Problem[] = [];
   const entries = toEntries(readFile(variable(env, FILE_VARIABLE), problems), problems);
-  return check([...entries, ...variableEntries(env, KEYS)], problems);
+  return validate([...entries, ...variableEntries(env, KEYS)], problems, checkWithConvict);
 }
 
 /** Only the variables of these keys. */
 export function readVariables(env: Environment, keys: readonly Key[]): Reading {
-  return validate(variableEntries(env, keys));
+  return validate(variableEntries(env, keys), [], checkWithConvict);
 }
 
 function variableEntries(env: Environment, keys: readonly Key[]): Entry[] {
   return keys
     .map((key) => ({ key, value: variable(env, VARIABLES[key]), origin: VARIABLES[key] }))
     .filter(({ value }) => value !== undefined);
-}
-
-/** The argument of `configure`. */
-export function readOptions(options: object, origin: string): Reading {
-  const given = Object.entries(options).map(([name, value]: [string, unknown]) => ({ name, value, origin }));
-  const problems: Problem[] = [];
-  const entries = toEntries(given, problems).filter(({ value }) => value !== undefined);
-  return check(entries, problems);
-}
-
-function check(entries: readonly Entry[], earlier: readonly Problem[]): Reading {
-  const { layer, problems } = validate(entries);
-  return { layer, problems: [...earlier, ...problems] };
 }
 
 /** `docker --env-file` and Windows' `set` leave the quotes in the value. */
@@ -93,28 +76,4 @@ function membersOf(root: JsonObject, path: string, prefix = ''): Given[] {
       ? membersOf(value, path, 'baggage.')
       : [{ name: prefix + key, value, origin: `${path}:${line}`, file }],
   );
-}
-
-function toEntries(given: readonly Given[], problems: Problem[]): Entry[] {
-  const entries: Entry[] = [];
-  for (const { name, ...setting } of given) {
-    const bare = name.replace(PREFIX, '');
-    const key = KEYS.find((known) => fold(known) === fold(bare));
-    const first = entries.find((entry) => entry.key === key);
-    if (key !== undefined && first === undefined) {
-      entries.push({ key, ...setting });
-      continue;
-    }
-    const cause = first ? `baggage.${first.key} is already set at ${first.origin}` : unknownKey(name, bare);
-    problems.push({ key, message: printable(`${setting.origin}: ${cause}`) });
-  }
-  return entries;
-}
-
-function unknownKey(name: string, bare: string): string {
-  if (fold(name) === 'baggage')
-    return '"baggage" is not a setting: in a file, it holds an object of settings';
-  const meant = nearest(bare, [...KEYS, 'baggage']);
-  const advice = meant === undefined ? `the keys are ${KEYS.join(', ')}` : `did you mean "${meant}"?`;
-  return `unknown key ${describe(name)}: ${advice}`;
 }

@@ -1,5 +1,5 @@
 import { Buffer, isUtf8 } from 'node:buffer';
-import { asBuffer } from '../../api/src/internal';
+import { asBuffer } from '../../api/src/node';
 
 /** A fault at a place in a text file. The message gives the cause alone; the caller knows the file. */
 export class TextFileError extends Error {

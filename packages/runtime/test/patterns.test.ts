@@ -13,11 +13,11 @@ test('host patterns come out as a URL would spell the host', () => {
 
 test('an address is a range of one', () => {
   expect(parseSendTo(['10.0.0.0/8', '192.0.2.1', 'FD00::/8', '[::1]', '0.0.0.0/0']).ranges).toEqual([
-    { address: '10.0.0.0', prefix: 8, family: 'ipv4' },
-    { address: '192.0.2.1', prefix: 32, family: 'ipv4' },
-    { address: 'fd00::', prefix: 8, family: 'ipv6' },
-    { address: '::1', prefix: 128, family: 'ipv6' },
-    { address: '0.0.0.0', prefix: 0, family: 'ipv4' },
+    { bits: 0xffff_0a00_0000n, free: 24n },
+    { bits: 0xffff_c000_0201n, free: 0n },
+    { bits: 0xfdn << 120n, free: 120n },
+    { bits: 1n, free: 0n },
+    { bits: 0xffff_0000_0000n, free: 32n },
   ]);
 });
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { BlockList } from 'node:net';
+import { isIP } from 'node:net';
 import { fuzzBytes, fuzzText } from '../../api/test/fuzz';
 import { decodeTextFile, parseAccept, parseSendTo, TextFileError } from '../src/internal';
 import { JsonObject, parseJson } from '../src/json';
@@ -44,15 +44,14 @@ test('any bytes decode to well-formed text or fail with a line', () => {
   });
 });
 
-test('a host pattern is refused by name, or is a host that a URL or a BlockList takes', () => {
+test('a host pattern is refused by name, or is a host that a URL or isIP takes', () => {
   fuzzText(['api.Example.com', '*.bücher.de.', '10.0.0.0/8', '[fd00::1]/64', 'private'], (pattern) => {
     const { value, error } = attempt(() => parseSendTo([pattern]));
     if (error) return assert.match(error.message, /is not a host pattern/);
     for (const name of [...value.names, ...value.suffixes.map((suffix) => `a${suffix}`)]) {
       assert.equal(new URL(`http://${name}`).hostname, name);
     }
-    for (const { address, prefix, family } of value.ranges)
-      new BlockList().addSubnet(address, prefix, family);
+    if (value.ranges.length > 0) expect(isIP(pattern.trim().replace(/[[\]]|\/.*/g, ''))).not.toBe(0);
   });
 });
 

@@ -1,7 +1,5 @@
-import { BlockList, isIP } from 'node:net';
-import { domainToASCII } from 'node:url';
-import { state, type Settings } from '../../api/src/internal';
-import { parseSendTo } from '../../runtime/src/internal';
+import { platform, state, type Settings } from '../../api/src/internal';
+import { parseAddress, parseSendTo, toHostname } from '../../runtime/src/internal';
 
 /** Link-local addresses are left out: a cloud's metadata service is there, and it is no service of the user's. */
 const PRIVATE = [
@@ -29,28 +27,26 @@ export function isTrusted(host: string): boolean {
   return verdict;
 }
 
+/** The host that a URL's call goes to, for `isTrusted`. A page's own origin, which is listed, stands for itself. */
+export function hostOf(url: URL): string {
+  return platform.page !== undefined && url.origin === platform.page.origin ? url.origin : url.hostname;
+}
+
 export function hostMatcher(patterns: readonly string[]): (host: string) => boolean {
   const listed = parseSendTo(patterns);
   if (listed.any) return () => true;
   const { names, suffixes, ranges } = listed.private ? parseSendTo([...patterns, ...PRIVATE]) : listed;
-  const addresses = new BlockList();
-  for (const { address, prefix, family } of ranges) addresses.addSubnet(address, prefix, family);
+  const listsSome = names.size + suffixes.length + ranges.length > 0;
 
   return (given) => {
-    const host = canonical(given);
-    const version = isIP(host);
-    if (version !== 0) return addresses.check(host, version === 4 ? 'ipv4' : 'ipv6');
+    if (given === platform.page?.origin) return listsSome;
+    const host = NOT_IN_NAME.test(given) ? '' : toHostname(given);
+    const address = parseAddress(host || given.replace(/^\[(.*)\]$/, '$1'));
+    if (address !== undefined) return ranges.some(({ bits, free }) => (bits ^ address.bits) >> free === 0n);
     if (host === '') return false;
     // With a final dot, one label is a top-level domain and not a neighbour.
     if (listed.private && !host.includes('.')) return true;
     const name = host.endsWith('.') ? host.slice(0, -1) : host;
     return names.has(name) || suffixes.some((suffix) => name.endsWith(suffix));
   };
-}
-
-/** The host as a resolver reads it, to which 134744072 is an address. Empty for what is not a host. */
-function canonical(host: string): string {
-  const address = host.startsWith('[') && host.endsWith(']') ? host.slice(1, -1) : host;
-  if (isIP(address) !== 0) return address.split('%', 1)[0];
-  return NOT_IN_NAME.test(host) ? '' : domainToASCII(host);
 }

@@ -1,0 +1,8 @@
+// The entry for packages that run only on Node, Bun and Deno.
+
+/** A `Buffer` over the same memory. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  if (bytes instanceof Buffer) return bytes;
+  // A transferred array has no length, and no view can be made of it.
+  return bytes.length === 0 ? Buffer.alloc(0) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,0 +1,42 @@
+import { Buffer } from 'node:buffer';
+import { asBuffer } from './node';
+import type { Platform, Storage } from './seam';
+
+// Each other module loads at its first use, so that a library which only imports the api pays for none.
+
+let emitter: typeof import('node:events') | undefined;
+
+function debugLog(): Platform['debug'] {
+  if (process.env.NODE_DEBUG === undefined) return undefined;
+  const debug = (require('node:util') as typeof import('node:util')).debuglog('baggage');
+  return debug.enabled ? (line) => debug('%s', line) : undefined;
+}
+
+/** Node, Bun and Deno. */
+export const platform: Platform = {
+  toByteString: (bytes) => asBuffer(bytes).toString('latin1'),
+  writeByteString: (byteString, into) => void asBuffer(into).write(byteString, 'latin1'),
+  toUtf8: (text) => Buffer.from(text).toString('latin1'),
+  fromUtf8: (byteString) => Buffer.from(byteString, 'latin1').toString(),
+  toBase64Url: (bytes) => asBuffer(bytes).toString('base64url'),
+  fromBase64Url: (digits) => Buffer.from(digits, 'base64url'),
+  byteStringToBase64Url: (byteString) => Buffer.from(byteString, 'latin1').toString('base64url'),
+  byteStringFromBase64Url: (digits) => Buffer.from(digits, 'base64url').toString('latin1'),
+
+  createStorage<T>(): Storage<T> {
+    return new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage<T>();
+  },
+  onRequest(listener) {
+    const { channel } = require('node:diagnostics_channel') as typeof import('node:diagnostics_channel');
+    const requestStart = channel('http.server.request.start');
+    requestStart.subscribe(listener);
+    return () => void requestStart.unsubscribe(listener);
+  },
+  page: undefined,
+  plainEmit(): unknown {
+    emitter ??= require('node:events') as typeof import('node:events');
+    return (emitter.prototype as { emit: unknown }).emit;
+  },
+  warn: (code, message) => process.emitWarning(message, { type: 'BaggageWarning', code }),
+  debug: debugLog(),
+};

@@ -1,0 +1,108 @@
+import {
+  asyncLocalTransit,
+  describe,
+  laterSettings,
+  noopProvider,
+  noopTransit,
+  state,
+  useTransit,
+  type CompleteProvider,
+  type CompleteTransit,
+} from '../../api/src/internal';
+import { atomsProvider } from '../../atoms/src';
+import {
+  DEFAULTS,
+  IN_CODE,
+  KEYS,
+  type Key,
+  type Layer,
+  type Problem,
+  type Reading,
+  type Setting,
+} from './keys';
+import { toProvider, toTransit, type FindPlugin } from './plugins';
+import { shared } from './shared';
+import { problemWith } from './validate';
+
+/** Fills in the defaults. While a fault remains, nothing that it may have meant to restrict is left open. */
+export function settle({ layer, problems }: Reading): Required<Layer> {
+  const settings: Partial<Record<Key, Setting>> = {};
+  for (const key of KEYS) {
+    settings[key] = layer[key] ?? { value: DEFAULTS[key], origin: 'default' };
+  }
+  const inDoubt = (key: Key): boolean =>
+    !(key in layer) && problems.some((fault) => (fault.key ?? key) === key);
+  const fallback = (value: unknown): Setting => ({ value, origin: 'fallback' });
+  if (problems.length > 0 && layer.provider?.origin !== IN_CODE) {
+    settings.provider = fallback('noop');
+    settings.transit = fallback('noop');
+  }
+  if (inDoubt('sendTo')) settings.sendTo = fallback(['none']);
+  if (inDoubt('accept')) settings.accept = fallback('none');
+  const replies = layer.reply?.value === true || settings.serverTiming?.value !== 'none';
+  settings.replyTo = layer.replyTo ?? { value: replies, origin: 'default' };
+  return settings as Required<Layer>;
+}
+
+/** Puts all of `reading` in force, or none of it and returns why. */
+export function apply(reading: Reading, named: Layer, find: FindPlugin): (Problem & { cause: unknown })[] {
+  const next = settle(reading);
+  const failures: (Problem & { cause: unknown })[] = [];
+
+  function load<T>(
+    key: 'provider' | 'transit',
+    builtIn: Map<unknown, () => T>,
+    other: () => T,
+  ): T | undefined {
+    const { value } = next[key];
+    const make = builtIn.get(value);
+    // Making a second one from the same source would lose the running scopes, or their contexts.
+    if (value === shared.effective?.[key].value && !(make && key in named)) return undefined;
+    shared.making = true;
+    try {
+      return (make ?? other)();
+    } catch (error) {
+      const { message = describe(error), cause = error } = Object(error) as Partial<Error>;
+      failures.push({ ...problemWith(key, next[key], message.split('\n', 1)[0]), cause });
+      return undefined;
+    } finally {
+      shared.making = false;
+    }
+  }
+
+  const provider = load('provider', PROVIDERS, () => toProvider(find('provider', next.provider)));
+  const transit = load('transit', TRANSITS, () => toTransit(find('transit', next.transit)));
+  if (failures.length > 0) return failures;
+
+  shared.reading = reading;
+  shared.effective = next;
+  state.settings = {
+    maxBytes: next.maxBytes.value,
+    maxReplyBytes: next.maxReplyBytes.value,
+    maxIncomingBytes: next.maxIncomingBytes.value,
+    sendTo: next.sendTo.value,
+    accept: next.accept.value,
+    reply: next.reply.value,
+  };
+  // Left open, it follows a `reply` that release 0.1 sets later.
+  laterSettings.replyTo = reading.layer.replyTo?.value;
+  laterSettings.service = next.service.value === 'none' ? undefined : next.service.value;
+  laterSettings.serverTiming = next.serverTiming.value === 'none' ? [] : next.serverTiming.value;
+  if (provider !== undefined) state.provider = provider;
+  if (transit !== undefined) useTransit(transit);
+  return failures;
+}
+
+const PROVIDERS = new Map<unknown, () => CompleteProvider>([
+  ['atoms', () => atomsProvider],
+  ['noop', () => noopProvider],
+]);
+
+const TRANSITS = new Map<unknown, () => CompleteTransit>([
+  ['async-local', asyncLocalTransit],
+  ['noop', () => noopTransit],
+]);
+
+export function summary(problems: readonly Problem[]): string {
+  return problems.map(({ message }) => message).join('; ');
+}

@@ -1,0 +1,20 @@
+import { asyncLocalTransit, state, useTransit } from '../../api/src/internal';
+import { atomsProvider } from '../../atoms/src';
+import { DEFAULTS, type Layer } from './keys';
+import { shared } from './shared';
+
+/**
+ * Turns baggage on with nothing set, unless a copy of the package has configured the process. Most processes and
+ * pages stop here, so this leads to none of the code that checks settings.
+ */
+export function startWithDefaults(): void {
+  if (shared.started) return;
+  shared.started = true;
+  const settings = Object.entries(DEFAULTS).map(([key, value]: [string, unknown]) => [
+    key,
+    { value, origin: 'default' },
+  ]);
+  shared.effective = Object.fromEntries(settings) as Required<Layer>;
+  state.provider = atomsProvider;
+  useTransit(asyncLocalTransit());
+}

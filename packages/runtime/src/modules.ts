@@ -1,0 +1,25 @@
+import { createRequire } from 'node:module';
+import { state } from '../../api/src/internal';
+import { loadApplicationModule } from './application-module';
+import type { FindPlugin } from './plugins';
+
+const OTEL_MODULE = '../../otel/src/internal';
+
+export const findModule: FindPlugin = (key, { value, file }) => {
+  if (typeof value !== 'string') return value;
+  return key === 'transit' && value === 'otel' ? otelFactory() : loadApplicationModule(value, file);
+};
+
+/** No bundler may follow this: it would then need OpenTelemetry for an application that has none. */
+function otelFactory(): unknown {
+  const registered = state.singletons.get('otel-transit-factory');
+  if (registered !== undefined) return registered;
+  let load: NodeJS.Require;
+  try {
+    load = createRequire(__filename);
+    load.resolve(OTEL_MODULE);
+  } catch {
+    throw new Error('in a bundle, import baggage-plane/otel first');
+  }
+  return (load(OTEL_MODULE) as { otelTransitLayer: unknown }).otelTransitLayer;
+}

@@ -1,0 +1,193 @@
+// Writes all the code in dist. `tsc` checks the source and writes the declarations.
+//
+//   dist/<package>/src       CommonJS for Node, Bun and Deno. `import` gets it too, so both share one copy.
+//   dist/workerd, /browser   ES modules, with that runtime's side of the seam.
+const {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} = require('node:fs');
+const { isBuiltin } = require('node:module');
+const { basename, dirname, join, relative, resolve, sep } = require('node:path');
+const esbuild = require('esbuild');
+
+const root = join(__dirname, '..');
+const packages = join(root, 'packages');
+const dist = join(root, 'dist');
+
+/** The files that one package may import of another. */
+const ENTRIES = ['index', 'internal', 'node', 'spans', 'item-table'];
+/** Their files start each other by path. */
+const UNBUNDLED = ['demo', 'bench'];
+/** Loading their index does nothing, so other packages can skip it. */
+const PASSIVE = ['api', 'atoms', 'bags'];
+/** The entries that workerd and browsers get. */
+const PORTABLE = ['api', 'runtime', 'fetch'];
+
+const sourceOf = (name, file) => join(packages, name, 'src', `${file}.ts`);
+const packageOf = (file) => relative(packages, file).split(sep)[0];
+const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file));
+
+/** Loading this configures the process. */
+const START = sourceOf('runtime', 'index');
+
+const COMMON = {
+  absWorkingDir: root,
+  outbase: packages,
+  bundle: true,
+  packages: 'external',
+  target: 'es2023',
+  write: false,
+  logLevel: 'warning',
+};
+
+/** `route` gets the source file that each relative import names, and may say what to do in place of bundling it. */
+function routing(extensions, route) {
+  const setup = (bundler) =>
+    bundler.onResolve({ filter: /^\.\.?\// }, ({ path, resolveDir, importer }) => {
+      if (path.endsWith('.json')) return { path, external: true };
+      const candidates = [...extensions, '/index.ts'].map((ending) => resolve(resolveDir, path + ending));
+      const file = candidates.find(existsSync);
+      return file && route(file, importer);
+    });
+  return { name: 'routing', setup };
+}
+
+/** An import, from the output that is written for `folder`, of the output of `file`. */
+function outputOf(file, folder) {
+  const path = relative(folder, file).replaceAll(sep, '/').replace(/ts$/, 'js');
+  return { path: path.startsWith('.') ? path : `./${path}`, external: true };
+}
+
+/** An application that esbuild bundles into an ES module has no `require` for Node's own modules. */
+const builtIns = {
+  name: 'built-ins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:/ }, ({ path, namespace }) =>
+      namespace === 'built-in' || !isBuiltin(path)
+        ? { path, external: true }
+        : { path, namespace: 'built-in' },
+    );
+    bundler.onLoad({ filter: /^/, namespace: 'built-in' }, ({ path }) => ({
+      contents: `try { module.exports = require('${path}') } catch { module.exports = process.getBuiltinModule('${path}') }`,
+    }));
+  },
+};
+
+function commonJs(options, route) {
+  return esbuild.build({
+    ...COMMON,
+    ...options,
+    platform: 'node',
+    format: 'cjs',
+    banner: { js: '"use strict";' },
+    // esbuild exports through getters, and each costs about as much as `ActiveBaggage.get()` itself.
+    footer: {
+      js: 'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });',
+    },
+    plugins: [builtIns, routing(['.ts'], route)],
+  });
+}
+
+/**
+ * Node takes longer to open a small module than to run it, so a package is one file. Where it has both an index and an
+ * `internal.ts`, that file is `internal.js`, and `index.js` picks the public names from it.
+ */
+function forNode(name) {
+  const folder = join(packages, name, 'src');
+  const [index, internal] = [sourceOf(name, 'index'), sourceOf(name, 'internal')];
+
+  function otherEntry(file, from = folder) {
+    const other = packageOf(file);
+    if (other === name || !ENTRIES.includes(basename(file, '.ts'))) return undefined;
+    const skipsIndex = PASSIVE.includes(other) && file === sourceOf(other, 'index');
+    return outputOf(skipsIndex ? sourceOf(other, 'internal') : file, from);
+  }
+  const bundles = (entryPoints, route) => commonJs({ entryPoints, outdir: dist }, route);
+
+  if (UNBUNDLED.includes(name)) {
+    const files = filesIn(folder).filter((file) => file.endsWith('.ts'));
+    const route = (file, importer) =>
+      packageOf(file) === name ? outputOf(file, dirname(importer)) : otherEntry(file, dirname(importer));
+    return [bundles(files, route)];
+  }
+
+  const entries = [...ENTRIES, 'main'].map((entry) => sourceOf(name, entry)).filter(existsSync);
+  if (!entries.includes(index) || !entries.includes(internal))
+    return [bundles(entries, (file) => otherEntry(file))];
+
+  // The shared file must not configure the process on behalf of the index: configuring may load it.
+  const contents = `export * from './internal';${index === START ? '' : "export * from './index';"}`;
+  const shared = commonJs(
+    { stdin: { contents, resolveDir: folder }, outfile: join(dist, name, 'src', 'internal.js') },
+    (file, importer) =>
+      file === START && importer === index
+        ? { ...outputOf(file, folder), sideEffects: false }
+        : otherEntry(file),
+  );
+  const others = entries.filter((file) => file !== index && file !== internal);
+  return [
+    shared,
+    bundles([index], (file) => (packageOf(file) === name ? outputOf(internal, folder) : otherEntry(file))),
+    bundles(others, (file) => otherEntry(file)),
+  ];
+}
+
+/** A module for each source file, so that an application's bundler can leave out those that it does not use. */
+async function portable(runtime) {
+  const extensions = [`.${runtime}.ts`, '.portable.ts', '.ts'];
+  const outdir = join(dist, runtime);
+  const options = { ...COMMON, outdir, platform: 'neutral', format: 'esm' };
+  const entryPoints = PORTABLE.map((name) => sourceOf(name, 'index')).filter(existsSync);
+  const { metafile } = await esbuild.build({
+    ...options,
+    entryPoints,
+    resolveExtensions: extensions,
+    metafile: true,
+  });
+  const { outputFiles, warnings } = await esbuild.build({
+    ...options,
+    entryPoints: Object.keys(metafile.inputs),
+    plugins: [routing(extensions, (file, importer) => outputOf(file, dirname(importer)))],
+  });
+  const sideEffects = PORTABLE.filter((name) => !PASSIVE.includes(name)).map(
+    (name) => `./${name}/src/index.js`,
+  );
+  const manifest = {
+    path: join(outdir, 'package.json'),
+    text: JSON.stringify({ type: 'module', sideEffects }),
+  };
+  return { outputFiles: [...outputFiles, manifest], warnings };
+}
+
+/** Leaves an unchanged file alone, since a test may be loading it, and removes what no source gives any more. */
+function write(outputs) {
+  for (const { path, text } of outputs) {
+    if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  }
+  const written = new Set(outputs.map(({ path }) => path));
+  const isStale = (file) =>
+    file.endsWith('.d.ts')
+      ? !existsSync(join(packages, relative(dist, file)).replace(/d\.ts$/, 'ts'))
+      : file.endsWith('.js') && !written.has(file) && statSync(file).isFile();
+  for (const file of filesIn(dist).filter(isStale)) rmSync(file);
+}
+
+async function build() {
+  const names = readdirSync(packages).filter((name) => existsSync(join(packages, name, 'src')));
+  const results = await Promise.all([...names.flatMap(forNode), portable('workerd'), portable('browser')]);
+  write(results.flatMap(({ outputFiles }) => outputFiles));
+  if (results.some(({ warnings }) => warnings.length > 0)) process.exitCode = 1;
+}
+
+build().catch((error) => {
+  // esbuild has printed its own.
+  if (error.errors === undefined) console.error(error);
+  process.exitCode = 1;
+});
