@@ -20,7 +20,7 @@ export function encode(atoms: Atoms): string {
 }
 
 /** Damage ends the list with a marker, and is reported. */
-export function decode(bytes: string): Atoms {
+export function decode(bytes: string, tell = report): Atoms {
   const atoms: string[] = [];
   for (let at = 0; at < bytes.length;) {
     const start = at;
@@ -32,7 +32,7 @@ export function decode(bytes: string): Atoms {
     }
     if (byte >= 0x80 || at + length > bytes.length) {
       const cause = byte >= 0x80 ? "an atom's length is malformed" : 'an atom runs past the end';
-      report('malformed-bytes', `Kept the first ${start} of ${bytes.length} bytes of a context: ${cause}`);
+      tell('malformed-bytes', `Kept the first ${start} of ${bytes.length} bytes of a context: ${cause}`);
       atoms.push(MARKER);
       break;
     }

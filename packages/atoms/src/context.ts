@@ -13,6 +13,14 @@ const BRAND = Symbol.for('baggage-plane.atoms');
 /** Values that follow a context in this process, by name. */
 export type Locals = ReadonlyMap<string, unknown>;
 
+/** A context as it last went out within a limit, kept for the calls that follow. */
+export interface Fitted<Form> {
+  readonly maxBytes: number;
+  readonly form: Form;
+  /** What to report, if it lacks anything. */
+  readonly loss: string | undefined;
+}
+
 /**
  * An immutable context. It keeps the form that it arrived in, and works out the others when they are needed.
  * Copies of the package read each other's contexts, so a field keeps its name and meaning.
@@ -32,6 +40,9 @@ export class Context {
   sides: readonly [Context, Context] | undefined = undefined;
   /** This context with `members` decoded. */
   whole: Context | undefined = undefined;
+  /** Its header, where that is not `text`, and what is left of it after a trim. Few contexts have either. */
+  declare fittedText?: Fitted<string>;
+  declare fittedAtoms?: Fitted<Context>;
   locals: Locals | undefined;
   ledger: Ledger | undefined;
 

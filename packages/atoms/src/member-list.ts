@@ -1,6 +1,7 @@
 import { ITEM_PREFIX, ITEM_PROPERTIES, ITEM_VALUES, NO_ATOMS, VALUE_PREFIX, type Atoms } from './atom';
 import { detach, excerpt } from './byte-string';
-import { unescapeValue } from './member';
+import { COMMA, EQUALS, find, unescapeValue } from './member';
+import { sortedMembers } from './sort-members';
 
 // A member list is legal members that are items, with commas between them and no spaces. Neither a value
 // nor a property holds a comma, so an item can be found, read and replaced without decoding the others.
@@ -8,72 +9,19 @@ import { unescapeValue } from './member';
 /** A longer list is decoded, since each read or write of it would scan it all. */
 export const MAX_LIST_LENGTH = 8192;
 
-const COMMA = 0x2c;
-const EQUALS = 0x3d;
-
-/** A member as the atoms of its item. */
-interface Item {
-  /** The first bytes of the key as a number, which settles most comparisons. */
-  rank: number;
-  header: string;
-  value: string;
-  properties: string | undefined;
-}
-
-/** The items as a tree. Of members with one key, the last counts. */
+/** The items as a tree. */
 export function decodeMembers(list: string): Atoms {
   if (list === '') return NO_ATOMS;
-  const items = sortItems(parseMembers(list));
   const tree = [ITEM_VALUES[0], ITEM_VALUES[1]];
   let described: string[] | undefined;
-  for (let at = 0; at < items.length; at++) {
-    const { header, value, properties } = items[at];
-    if (at + 1 < items.length && compareItems(items[at], items[at + 1]) === 0) continue;
-    tree.push(header, value);
-    if (properties !== undefined) (described ??= [ITEM_PROPERTIES[1]]).push(header, properties);
+  for (const { key, equals, valueEnd, end, escaped } of sortedMembers(list)) {
+    const header = ITEM_PREFIX + detach(key, list);
+    const value = excerpt(list, equals + 1, valueEnd);
+    tree.push(header, VALUE_PREFIX + (escaped ? unescapeValue(value) : value));
+    if (valueEnd === end) continue;
+    (described ??= [ITEM_PROPERTIES[1]]).push(header, VALUE_PREFIX + excerpt(list, valueEnd + 1, end));
   }
   return described === undefined ? tree : tree.concat(described);
-}
-
-function parseMembers(list: string): Item[] {
-  const items: Item[] = [];
-  let semicolon = -1;
-  let percent = -1;
-  for (let start = 0; start < list.length;) {
-    let rank = 0;
-    let equals = start;
-    for (let code; (code = list.charCodeAt(equals)) !== EQUALS; equals++) {
-      if (equals - start < 4) rank |= code << (21 - 7 * (equals - start));
-    }
-    const end = find(list, ',', equals);
-    if (semicolon < equals) semicolon = find(list, ';', equals);
-    if (percent < equals) percent = find(list, '%', equals);
-    const value = excerpt(list, equals + 1, Math.min(semicolon, end));
-    items.push({
-      rank,
-      header: ITEM_PREFIX + excerpt(list, start, equals),
-      value: VALUE_PREFIX + (percent < end ? unescapeValue(value) : value),
-      properties: semicolon < end ? VALUE_PREFIX + excerpt(list, semicolon + 1, end) : undefined,
-    });
-    start = end + 1;
-  }
-  return items;
-}
-
-function compareItems(left: Item, right: Item): number {
-  return left.rank - right.rank || (left.header === right.header ? 0 : left.header < right.header ? -1 : 1);
-}
-
-/** Stable. For a typical header, setting up the built-in sort costs more than the sorting. */
-function sortItems(items: Item[]): Item[] {
-  if (items.length > 16) return items.sort(compareItems);
-  for (let next = 1; next < items.length; next++) {
-    const item = items[next];
-    let at = next;
-    for (; at > 0 && compareItems(item, items[at - 1]) < 0; at--) items[at] = items[at - 1];
-    items[at] = item;
-  }
-  return items;
 }
 
 /** The UTF-8 of the value under a member key. */
@@ -114,9 +62,4 @@ function findMember(list: string, key: string, from: number): number {
     if (starts && list.charCodeAt(at + key.length) === EQUALS) return at;
   }
   return -1;
-}
-
-function find(list: string, char: string, from: number): number {
-  const at = list.indexOf(char, from);
-  return at < 0 ? list.length : at;
 }

@@ -3,65 +3,81 @@ import { mendUtf8, toUtf8 } from './byte-string';
 
 // The grammar of a W3C baggage member, `key=value;property;property=value`, without its optional spaces.
 
-const TOKEN = "[\\w!#$%&'*+.^`|~-]+";
+const TOKEN = "[\\w!#$%&'*+.^`|~-]";
 /** The characters that a value may hold as they are, except `%`. */
-const OCTETS = '!#$&-+\\--:<-\\[\\]-~';
-const VALUE = `[${OCTETS}]*(?:%[\\da-fA-F]{2}[${OCTETS}]*)*`;
+const OCTET = '[!#$&-+\\--:<-\\[\\]-~]';
+const VALUE = `${OCTET}*(?:%[\\da-fA-F]{2}${OCTET}*)*`;
 
 /** Matches a member that is an item. */
-export const MEMBER_PATTERN = `(?!${PACKED_KEY}=)${TOKEN}=${VALUE}(?:;${TOKEN}(?:=[%${OCTETS}]*)?)*`;
-
-const VALUE_FAULT = new RegExp(`[^%${OCTETS}]|%(?![\\da-fA-F]{2})`);
-const PROPERTY = new RegExp(`^${TOKEN}(?:=[%${OCTETS}]*)?$`);
-/** `+` is legal, but some readers take it for a space. */
-const TO_ESCAPE = new RegExp(`[^${OCTETS}]|\\+`, 'g');
+export const MEMBER_PATTERN = `(?!${PACKED_KEY}=)${TOKEN}+=${VALUE}(?:;${TOKEN}+(?:=${VALUE})?)*`;
 
 const HEX_DIGITS = '0123456789ABCDEF';
+const PERCENT = 0x25;
+const PLUS = 0x2b;
+export const COMMA = 0x2c;
+export const SEMICOLON = 0x3b;
+export const EQUALS = 0x3d;
 
 // On text as short as a key or a value, a loop over a table is quicker than starting a regular expression.
-const ASCII = String.fromCharCode(...new Array(128).keys());
-const IN_TOKEN = tableOf(new RegExp(`(?=${TOKEN}).`, 'g'));
-const IS_ESCAPED = tableOf(TO_ESCAPE);
+export const [IN_TOKEN, IN_VALUE, IN_HEX, IN_BASE64URL, IN_SPACE] = [1, 2, 4, 8, 16];
+const CLASSES = new Uint8Array(128);
+[TOKEN, OCTET, '[\\da-fA-F]', '[\\w-]', '[ \\t]'].forEach((pattern, bit) => {
+  const character = new RegExp(pattern);
+  for (let code = 0; code < 128; code++)
+    if (character.test(String.fromCharCode(code))) CLASSES[code] |= 1 << bit;
+});
 
-function tableOf(character: RegExp): Uint8Array {
-  const table = new Uint8Array(128);
-  for (const match of ASCII.match(character) ?? []) table[match.charCodeAt(0)] = 1;
-  return table;
+const isIn = (code: number, kind: number): boolean => code < 0x80 && (CLASSES[code] & kind) !== 0;
+
+/** The end of the run of characters of one kind that starts at `start`. */
+export function skip(text: string, start: number, kind: number): number {
+  let at = start;
+  while (at < text.length && isIn(text.charCodeAt(at), kind)) at++;
+  return at;
 }
 
-const isEscaped = (code: number): boolean => code >= 0x80 || IS_ESCAPED[code] === 1;
+/** The end of the longest legal value that starts at `start`. */
+export function skipValue(text: string, start: number): number {
+  let at = skip(text, start, IN_VALUE);
+  while (at + 2 < text.length && text.charCodeAt(at) === PERCENT) {
+    if (!isIn(text.charCodeAt(at + 1), IN_HEX) || !isIn(text.charCodeAt(at + 2), IN_HEX)) break;
+    at = skip(text, at + 3, IN_VALUE);
+  }
+  return at;
+}
 
 /** Whether an item with this key travels as a member of its own. */
 export function isMemberKey(key: string): boolean {
-  for (let at = 0; at < key.length; at++) {
-    const code = key.charCodeAt(at);
-    if (code >= 0x80 || IN_TOKEN[code] === 0) return false;
-  }
-  return key.length > 0 && key !== PACKED_KEY;
-}
-
-export function isMemberValue(text: string): boolean {
-  return !VALUE_FAULT.test(text);
+  return key.length > 0 && skip(key, 0, IN_TOKEN) === key.length && key !== PACKED_KEY;
 }
 
 export function isProperties(text: string): boolean {
-  return text.split(';').every((property) => PROPERTY.test(property));
+  for (let start = 0; ;) {
+    let at = skip(text, start, IN_TOKEN);
+    if (at === start) return false;
+    if (at < text.length && text.charCodeAt(at) === EQUALS) at = skipValue(text, at + 1);
+    if (at === text.length) return true;
+    if (text.charCodeAt(at) !== SEMICOLON) return false;
+    start = at + 1;
+  }
 }
 
-/** Text as a member's value. */
+/** Text as a member's value. `+` is legal, but some readers take it for a space. */
 export function escapeText(text: string): string {
-  for (let at = 0; at < text.length; at++)
-    if (isEscaped(text.charCodeAt(at))) return escapeValue(toUtf8(text));
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (!isIn(code, IN_VALUE) || code === PLUS) return escapeValue(toUtf8(text), PLUS);
+  }
   return text;
 }
 
-/** A byte string as a member's value. */
-export function escapeValue(bytes: string): string {
+/** A byte string as a member's value, with no escape that W3C does not demand, but for the byte `also`. */
+export function escapeValue(bytes: string, also = -1): string {
   let text = '';
   let start = 0;
   for (let at = 0; at < bytes.length; at++) {
     const code = bytes.charCodeAt(at);
-    if (!isEscaped(code)) continue;
+    if (isIn(code, IN_VALUE) && code !== also) continue;
     text += `${bytes.slice(start, at)}%${HEX_DIGITS[code >> 4]}${HEX_DIGITS[code & 0xf]}`;
     start = at + 1;
   }
@@ -85,4 +101,10 @@ export function unescapeValue(text: string): string {
 
 function hexDigit(code: number): number {
   return (code & 0xf) + (code > 0x39 ? 9 : 0);
+}
+
+/** Where `char` next stands, or the end. */
+export function find(text: string, char: string, from: number): number {
+  const at = text.indexOf(char, from);
+  return at < 0 ? text.length : at;
 }

@@ -1,7 +1,9 @@
-import { ITEMS_BAG } from './atom';
+import { ITEMS_BAG, MARKER, NO_ATOMS } from './atom';
 import { atomsOf, Context, EMPTY, isEmpty, treeOf, wholeOf, type Locals } from './context';
 import { join } from './join';
 import { joinLedgers } from './ledger';
+import { MAX_LIST_LENGTH } from './member-list';
+import { mergeMembers } from './merge-members';
 import { rejoin } from './rejoin';
 
 // Join, raised from atoms to contexts. Items that no side has changed stay header text.
@@ -13,7 +15,20 @@ export function joinContexts(left: Context, right: Context, base: Context = EMPT
   const stayText = members !== '' && holds(right, members) && holds(left, members) && holds(base, members);
   if (stayText) return joinBeside(members, left, right, base);
   if (isEmpty(base) && canWait(left, right)) return joinLater(left, right);
+  const merged = isEmpty(base) ? undefined : rejoinMembers(left, right, base);
+  if (merged !== undefined) return joinBeside(merged, left, right, base);
   return joinBeside('', wholeOf(left), wholeOf(right), wholeOf(base));
+}
+
+/** The items of a rejoin as a member list, if all three have theirs so, and each is left with one value. */
+function rejoinMembers(left: Context, right: Context, base: Context): string | undefined {
+  if (left.members === '' || right.members === '' || !holds(base, base.members)) return undefined;
+  // After a new marker, a side overwrites nothing.
+  if (atomsOf(left).includes(MARKER) || atomsOf(right).includes(MARKER)) return undefined;
+  const merged = mergeMembers(left.members, right.members, base.members);
+  return merged?.conflicts.length === 0 && merged.members.length <= MAX_LIST_LENGTH
+    ? merged.members
+    : undefined;
 }
 
 /** Whether an item of the join can be read from the text of its sides, and nothing else needs its atoms now. */
@@ -35,7 +50,8 @@ function joinLater(left: Context, right: Context): Context {
 /** Joins the atoms, and puts them beside `members`. */
 function joinBeside(members: string, left: Context, right: Context, base: Context): Context {
   const joined = new Context(members);
-  if (isEmpty(base)) {
+  if (atomsOf(left).length + atomsOf(right).length === 0) joined.atoms = joined.tree = NO_ATOMS;
+  else if (isEmpty(base)) {
     joined.atoms = join(atomsOf(left), atomsOf(right));
     if (left.tree === left.atoms && right.tree === right.atoms) joined.tree = joined.atoms;
   } else {

@@ -17,8 +17,23 @@ export function toPacked(atoms: Atoms): string {
   return atoms.length === 0 ? '' : PACKED_PREFIX + Buffer.from(encode(atoms), 'latin1').toString('base64url');
 }
 
+/** The bytes that the digits from `start` to `end` hold whole. */
+export function unpack(text: string, start: number, end: number): string {
+  // A header may hold thousands of short ones, and a call into the runtime costs as much as 30 bytes here.
+  if (end - start > 40) return Buffer.from(text.slice(start, end), 'base64url').toString('latin1');
+  let bytes = '';
+  for (let at = 0; at < ((end - start) * 3) >> 2; at++) bytes += String.fromCharCode(byteAt(text, start, at));
+  return bytes;
+}
+
 export function fromPacked(member: string): Atoms {
-  return decode(Buffer.from(member.slice(PACKED_PREFIX.length), 'base64url').toString('latin1'));
+  return decode(unpack(member, PACKED_PREFIX.length, member.length));
+}
+
+/** Whether the digits end as an encoder ends them, and not inside a byte. */
+export function endsWhole(text: string, start: number, end: number): boolean {
+  const spareBits = ((end - start) * 6) % 8;
+  return spareBits < 6 && (DIGITS[text.charCodeAt(end - 1)] & ((1 << spareBits) - 1)) === 0;
 }
 
 /**
@@ -26,28 +41,32 @@ export function fromPacked(member: string): Atoms {
  * nothing of the items' bag. It reads each atom's length from the digits, and skips the rest.
  */
 export function packsOnlyBags(text: string, end: number): boolean {
-  const digits = end - PACKED_PREFIX.length;
-  if (digits % 4 === 1) return false;
-  const size = (digits * 3) >> 2;
+  const start = PACKED_PREFIX.length;
+  if (!endsWhole(text, start, end)) return false;
+  const size = ((end - start) * 3) >> 2;
   let at = 0;
   while (at < size) {
-    let length = byteAt(text, at++);
+    let length = byteAt(text, start, at++);
     if (length >= 0x80) {
-      const high = at < size ? byteAt(text, at++) : 0x80;
+      const high = at < size ? byteAt(text, start, at++) : 0x80;
       if (high >= 0x80) return false;
       length = (length & 0x7f) | (high << 7);
     }
     if (at + length > size) return false;
-    if (length === 2 && byteAt(text, at) === ITEMS_BAG.charCodeAt(0) && byteAt(text, at + 1) === 0)
+    if (
+      length === 2 &&
+      byteAt(text, start, at) === ITEMS_BAG.charCodeAt(0) &&
+      byteAt(text, start, at + 1) === 0
+    )
       return false;
     at += length;
   }
   return true;
 }
 
-function byteAt(text: string, index: number): number {
+function byteAt(text: string, start: number, index: number): number {
   const phase = index % 3;
-  const at = PACKED_PREFIX.length + ((index - phase) / 3) * 4 + phase;
+  const at = start + ((index - phase) / 3) * 4 + phase;
   const bits = (DIGITS[text.charCodeAt(at)] << 6) | DIGITS[text.charCodeAt(at + 1)];
   return (bits >> (4 - 2 * phase)) & 0xff;
 }

@@ -20,13 +20,17 @@ Object.defineProperty(Context.prototype, Symbol.for('nodejs.util.inspect.custom'
 });
 
 function trimContext(context: Context, maxBytes: number): Context {
-  const whole = wholeOf(context);
-  if (whole.bytes !== undefined && whole.bytes.length <= maxBytes) return context;
-  const atoms = atomsOf(whole);
-  const trimmed = trim(atoms, maxBytes);
-  if (trimmed === atoms) return context;
-  report('trimmed', `A context of ${sizeOf(atoms)} bytes was trimmed to ${maxBytes}`);
-  return withAtoms(whole, trimmed);
+  if (context.fittedAtoms?.maxBytes !== maxBytes || context.fittedAtoms.form.locals !== context.locals) {
+    const whole = wholeOf(context);
+    if (whole.bytes !== undefined && whole.bytes.length <= maxBytes) return context;
+    const atoms = atomsOf(whole);
+    const trimmed = trim(atoms, maxBytes);
+    if (trimmed === atoms) return context;
+    const loss = `A context of ${sizeOf(atoms)} bytes was trimmed to ${maxBytes}`;
+    context.fittedAtoms = { maxBytes, form: withAtoms(whole, trimmed), loss };
+  }
+  report('trimmed', context.fittedAtoms.loss as string);
+  return context.fittedAtoms.form;
 }
 
 function serialize(context: Context, maxBytes = Infinity): Uint8Array {

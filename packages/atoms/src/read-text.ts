@@ -1,39 +1,36 @@
-import {
-  describe,
-  fromBase64Url,
-  MAX_MEMBER_LENGTH,
-  PACKED_KEY,
-  report,
-  trimSpace,
-} from '../../api/src/internal';
-import {
-  ITEM_PREFIX,
-  ITEM_PROPERTIES,
-  ITEM_VALUES,
-  ITEMS_BAG,
-  NO_ATOMS,
-  type Atoms,
-  type Path,
-} from './atom';
-import { detach, mendUtf8, toByteString } from './byte-string';
+import { describe, MAX_MEMBER_LENGTH, PACKED_KEY, report, trimSpace } from '../../api/src/internal';
+import { assemble } from './assemble';
+import { MARKER, NO_ATOMS, type Atoms } from './atom';
+import { detach } from './byte-string';
 import { decode } from './codec';
-import { Context, EMPTY, withAtoms, withTree } from './context';
+import { Context } from './context';
 import { join } from './join';
-import { isMemberKey, isMemberValue, isProperties, MEMBER_PATTERN } from './member';
-import { decodeMembers, MAX_LIST_LENGTH } from './member-list';
-import { PACKED_PREFIX, packsOnlyBags } from './packed';
-import { toTree } from './sort-tree';
-import { childrenOf, contentAt, rewrite, rewriteChildren, valuesOf, withValues } from './tree';
+import {
+  COMMA,
+  EQUALS,
+  find,
+  IN_BASE64URL,
+  IN_SPACE,
+  IN_TOKEN,
+  MEMBER_PATTERN,
+  SEMICOLON,
+  skip,
+  skipValue,
+} from './member';
+import { MAX_LIST_LENGTH } from './member-list';
+import { endsWhole, PACKED_PREFIX, packsOnlyBags, unpack } from './packed';
 
 const TIDY = new RegExp(`^(?:${PACKED_PREFIX}[\\w-]+|${MEMBER_PATTERN})(?:,${MEMBER_PATTERN})*$`);
+
+/** The start of a packed member with one character wrong. */
+const ALMOST_PACKED = /.bp=|_.p=|_b.=|_bp/sy;
 
 /** A header that could go out as it came is checked in one pass, and kept as it is. */
 export function fromText(text: string): Context {
   if (text.length > MAX_LIST_LENGTH || !TIDY.test(text)) return parseText(text);
   let members = text;
   if (text.startsWith(PACKED_PREFIX)) {
-    const comma = text.indexOf(',');
-    const end = comma < 0 ? text.length : comma;
+    const end = find(text, ',', 0);
     if (end > MAX_MEMBER_LENGTH || !packsOnlyBags(text, end)) return parseText(text);
     members = text.slice(end + 1);
   }
@@ -42,89 +39,111 @@ export function fromText(text: string): Context {
   return context;
 }
 
-/** Reads any header. A malformed member is dropped alone, and one diagnostic counts them. */
+/**
+ * Reads any header. A malformed item is dropped alone, a damaged packed member ends in a marker, and one
+ * diagnostic counts them.
+ */
 export function parseText(text: string): Context {
-  const members: string[] = [];
+  const runs: string[] = [];
   const packed: Atoms[] = [];
   let faults = 0;
   let firstFault = '';
+  let reported = false;
+  const tellOnce: typeof report = (code, message) => {
+    if (!reported) report(code, message);
+    reported = true;
+  };
+  /** Where the legal items before this member start, and where the last packed member ended. */
+  let run = 0;
+  let packedEnd = -2;
 
-  function read(member: string): string | undefined {
-    const [pair, ...rest] = member.split(';');
-    const equals = pair.indexOf('=');
-    if (equals < 0) return 'it has no "="';
-    const key = trimSpace(pair.slice(0, equals));
-    const value = trimSpace(pair.slice(equals + 1));
-    if (key === PACKED_KEY) {
-      // A service that decodes and encodes each value again escapes any padding.
-      const bytes = fromBase64Url(value.replace(/%3D/gi, '='));
-      if (bytes === undefined) return `the value of ${PACKED_KEY} is not base64url`;
-      packed.push(decode(toByteString(bytes)));
-      return undefined;
+  for (let start = 0, end, count = 1; start <= text.length; start = end + 1, count++) {
+    const key = skip(text, start, IN_SPACE);
+    const keyEnd = skip(text, key, IN_TOKEN);
+    const equals = skip(text, keyEnd, IN_SPACE);
+    const value = keyEnd > key && codeAt(text, equals) === EQUALS ? skip(text, equals + 1, IN_SPACE) : -1;
+    const isPacked = value >= 0 && keyEnd - key === PACKED_KEY.length && text.startsWith(PACKED_KEY, key);
+    end = value < 0 || isPacked ? key : skipProperties(text, skipSpacedValue(text, value));
+    if (end > key && codeAt(text, end) === COMMA) continue;
+
+    if (start > run) runs.push(text.slice(run, start - 1));
+    end = find(text, ',', end);
+    run = end + 1;
+    if (key === end) continue;
+    if (isPacked) {
+      const digits = skip(text, value, IN_BASE64URL);
+      const intact = endsWhole(text, value, digits) && isPadding(text.slice(digits, end), digits - value);
+      const atoms = decode(unpack(text, value, digits), intact ? tellOnce : ignore);
+      packed.push(intact ? atoms : marked(atoms));
+      packedEnd = end;
+      if (intact) continue;
+    } else if (packedEnd === start - 1 && find(text, '=', key) >= end) {
+      // It may be the rest of the packed member, behind a stray comma.
+      packed.push(marked(packed.pop() as Atoms));
+    } else {
+      ALMOST_PACKED.lastIndex = key;
+      if (ALMOST_PACKED.test(text)) packed.push([MARKER]);
     }
-    if (!isMemberKey(key)) return 'its key is not an HTTP token';
-    if (!isMemberValue(value)) return `the value of ${describe(key)} is not properly percent-encoded`;
-    const properties = rest.map(tidyProperty).filter(Boolean).join(';');
-    if (properties !== '' && !isProperties(properties)) return `a property of ${describe(key)} is malformed`;
-    members.push(properties === '' ? `${key}=${value}` : `${key}=${value};${properties}`);
-    return undefined;
+    if (faults++ === 0) firstFault = `member ${count}: ${faultOf(text.slice(key, end))}`;
   }
-
-  text.split(',').forEach((member, index) => {
-    const fault = trimSpace(member) === '' ? undefined : read(member);
-    if (fault !== undefined && faults++ === 0) firstFault = `member ${index + 1}: ${fault}`;
-  });
+  if (run < text.length) runs.push(text.slice(run));
   if (faults > 0) {
     report('malformed-header', `Dropped ${faults} malformed member(s) of a baggage header; ${firstFault}`);
   }
-  return assemble(detach(members.join(','), text), joinAll(packed));
+  const members = runs
+    .join(',')
+    .replace(/[ \t]+/g, '')
+    .replace(/;(?![^;,])/g, '');
+  return assemble(detach(members, text), joinAll(packed, 0, packed.length));
 }
 
-function tidyProperty(property: string): string {
-  const equals = property.indexOf('=');
-  if (equals < 0) return trimSpace(property);
-  return `${trimSpace(property.slice(0, equals))}=${trimSpace(property.slice(equals + 1))}`;
+/** The end of the text counts as a comma. */
+function codeAt(text: string, at: number): number {
+  return at < text.length ? text.charCodeAt(at) : COMMA;
 }
 
-function joinAll(lists: Atoms[]): Atoms {
-  if (lists.length < 2) return lists[0] ?? NO_ATOMS;
-  const middle = lists.length >>> 1;
-  return join(joinAll(lists.slice(0, middle)), joinAll(lists.slice(middle)));
+function skipSpacedValue(text: string, start: number): number {
+  return skip(text, skipValue(text, skip(text, start, IN_SPACE)), IN_SPACE);
 }
 
-function assemble(members: string, packed: Atoms): Context {
-  if (!packed.includes(ITEMS_BAG)) {
-    if (members.length <= MAX_LIST_LENGTH) return withAtoms(new Context(members), packed);
-    return withAtoms(EMPTY, join(decodeMembers(members), packed));
+/** The end of the legal properties that start at `start`. An empty one is no fault. */
+function skipProperties(text: string, start: number): number {
+  let at = start;
+  while (codeAt(text, at) === SEMICOLON) {
+    const key = skip(text, at + 1, IN_SPACE);
+    at = skip(text, skip(text, key, IN_TOKEN), IN_SPACE);
+    if (at > key && codeAt(text, at) === EQUALS) at = skipSpacedValue(text, at + 1);
   }
-  const items = decodeMembers(members);
-  const values = childrenOf(contentAt(items, ITEM_VALUES));
-  const properties = childrenOf(contentAt(items, ITEM_PROPERTIES));
-
-  // A service that knows nothing of the packed member may have overwritten or deleted an item.
-  let tree = rewriteItems(toTree(packed), ITEM_VALUES, values, (header, content) =>
-    header.startsWith(ITEM_PREFIX) && isMemberKey(header.slice(1)) ? withValues(content, NO_ATOMS) : content,
-  );
-  tree = rewriteItems(tree, ITEM_PROPERTIES, properties, (header, content) => {
-    const [first] = valuesOf(content);
-    const wasSent = values.has(header) && first !== undefined && isProperties(first.slice(1));
-    return wasSent ? withValues(content, NO_ATOMS) : content;
-  });
-  return withTree(EMPTY, tree);
+  return at;
 }
 
-/** Keeps a key's packed values only if its member's is among them. `unlisted` decides for keys with none. */
-function rewriteItems(
-  tree: Atoms,
-  path: Path,
-  listed: Map<string, Atoms>,
-  unlisted: (header: string, content: Atoms) => Atoms,
-): Atoms {
-  return rewrite(tree, path, (field) =>
-    rewriteChildren(field, listed.keys(), (header, content) => {
-      const member = listed.get(header);
-      if (member === undefined) return unlisted(header, content);
-      return valuesOf(content).map(mendUtf8).includes(member[0]) ? content : withValues(content, member);
-    }),
-  );
+/** We write none. A service that decodes and encodes each value again escapes any that it was sent. */
+function isPadding(rest: string, digits: number): boolean {
+  const padding = trimSpace(rest);
+  return padding === '' || padding.replace(/%3D/gi, '=') === '='.repeat(-digits & 3);
+}
+
+const ignore = (): void => undefined;
+
+function marked(atoms: Atoms): Atoms {
+  return atoms.at(-1) === MARKER ? atoms : [...atoms, MARKER];
+}
+
+function faultOf(member: string): string {
+  const [pair] = member.split(';', 1);
+  const equals = pair.indexOf('=');
+  if (equals < 0) return 'it has no "="';
+  const key = trimSpace(pair.slice(0, equals));
+  if (key === PACKED_KEY)
+    return `the value of ${PACKED_KEY} is not base64url, so a marker follows its whole atoms`;
+  if (key === '' || skip(key, 0, IN_TOKEN) < key.length) return 'its key is not an HTTP token';
+  return skipSpacedValue(pair, equals + 1) < pair.length
+    ? `the value of ${describe(key)} is not properly percent-encoded`
+    : `a property of ${describe(key)} is malformed`;
+}
+
+function joinAll(lists: readonly Atoms[], start: number, end: number): Atoms {
+  if (end - start < 2) return lists.at(start) ?? NO_ATOMS;
+  const middle = (start + end) >>> 1;
+  return join(joinAll(lists, start, middle), joinAll(lists, middle, end));
 }

@@ -127,14 +127,22 @@ export function rewriteChildren(
   headers: Iterable<string>,
   change: (header: string, content: Atoms) => Atoms,
 ): Atoms {
-  const children = childrenOf(content);
-  const rewritten = content.slice(0, bodyEnd(content));
-  for (const header of [...new Set([...children.keys(), ...headers])].sort()) {
-    const before = children.get(header);
-    const after = change(header, before ?? NO_ATOMS);
-    if (after.length === 0 && before?.length !== 0) continue;
-    rewritten.push(header);
-    append(rewritten, after);
+  const others = [...new Set(headers)].sort();
+  let at = bodyEnd(content);
+  const rewritten = content.slice(0, at);
+  for (let next = 0; at < content.length || next < others.length;) {
+    const order =
+      next === others.length ? -1 : at === content.length ? 1 : compare(content[at], others[next]);
+    const header = order <= 0 ? content[at] : others[next];
+    const end = order <= 0 ? endOf(content, at) : at;
+    const after = change(header, end > at + 1 ? content.slice(at + 1, end) : NO_ATOMS);
+    // A header that came with nothing under it stays.
+    if (after.length > 0 || end === at + 1) {
+      rewritten.push(header);
+      append(rewritten, after);
+    }
+    at = end;
+    if (order >= 0) next++;
   }
   return rewritten;
 }

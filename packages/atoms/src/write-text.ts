@@ -1,46 +1,44 @@
 import { MAX_MEMBERS, packedLength, packedRoom, report } from '../../api/src/internal';
-import {
-  append,
-  isHeader,
-  ITEM_PREFIX,
-  ITEM_PROPERTIES,
-  ITEM_VALUES,
-  ITEMS_BAG,
-  keyOf,
-  MARKER,
-  type Atoms,
-} from './atom';
-import { mendUtf8 } from './byte-string';
+import { ITEM_PREFIX, ITEM_VALUES, ITEMS_BAG, MARKER, type Atoms } from './atom';
 import { sizeOf, trim } from './codec';
-import { atomsOf, toList, treeOf, wholeOf, type Context } from './context';
+import { atomsOf, toList, wholeOf, type Context, type Fitted } from './context';
 import { join } from './join';
-import { escapeValue, isMemberKey, isProperties } from './member';
+import { find } from './member';
+import { mergeMembers } from './merge-members';
 import { toPacked } from './packed';
-import { childrenOf, contentAt, endOf, rewrite, rewriteChildren, valuesOf } from './tree';
-
-/** A context as it is written: the items that are members, and the atoms that are packed. */
-interface Parts {
-  members: string[];
-  packed: Atoms;
-}
+import { NOT_UTF8, REPLACEMENT, takeApart, type Parts } from './take-apart';
 
 /** The header over a marker holds this much of a dropped item's key. */
 const MARKED_KEY_LENGTH = 32;
 
+/** A context is encoded once for all the calls that send it. Each call that lacks something is reported. */
 export function toText(context: Context, maxBytes: number): string {
-  if (context.text !== undefined) {
-    if (fits(context.text, maxBytes)) return context.text;
-  } else if (context.members !== '' && sizeOf(atomsOf(context)) <= packedRoom(maxBytes)) {
-    const text = toList(toPacked(atomsOf(context)), context.members);
-    if (fits(text, maxBytes)) return (context.text = text);
+  if (context.fittedText?.maxBytes !== maxBytes) {
+    const text = context.text ?? asItIs(context);
+    if (text !== undefined && fits(text, maxBytes)) return (context.text = text);
+    context.fittedText = fit(takeApart(wholeOf(context)), maxBytes);
   }
-  const whole = wholeOf(context);
-  const parts = takeApart(whole);
-  if (sizeOf(parts.packed) <= packedRoom(maxBytes)) {
-    const text = toList(toPacked(parts.packed), parts.members.join(','));
-    if (fits(text, maxBytes)) return (whole.text = text);
+  const { form, loss } = context.fittedText;
+  if (loss !== undefined) report('trimmed', loss);
+  return form;
+}
+
+/** The header of a context whose items are header text, with each spelled as it is there. */
+function asItIs(context: Context): string | undefined {
+  const { sides } = context;
+  if (sides === undefined) {
+    const atoms = atomsOf(context);
+    return context.list === '' && atoms.includes(ITEMS_BAG) ? undefined : withPacked(atoms, context.members);
   }
-  return toTrimmedText(parts, maxBytes);
+  const merged = mergeMembers(sides[0].members, sides[1].members);
+  return (
+    merged && withPacked(join(merged.conflicts, join(atomsOf(sides[0]), atomsOf(sides[1]))), merged.members)
+  );
+}
+
+function withPacked(packed: Atoms, members: string): string | undefined {
+  if (packed.length === 0) return members;
+  return sizeOf(packed) > packedRoom(Infinity) ? undefined : toList(toPacked(packed), members);
 }
 
 function fits(text: string, maxBytes: number): boolean {
@@ -52,58 +50,44 @@ function fits(text: string, maxBytes: number): boolean {
   return count <= MAX_MEMBERS;
 }
 
-function takeApart(context: Context): Parts {
-  const members: string[] = [];
-  if (!atomsOf(context).includes(ITEMS_BAG)) return { members, packed: atomsOf(context) };
-  const tree = treeOf(context);
-  const described = contentAt(tree, ITEM_PROPERTIES);
-  const properties = described.length === 0 ? undefined : childrenOf(described);
-
-  function propertiesOf(header: string): string {
-    const content = properties?.get(header);
-    const first = content && valuesOf(content)[0]?.slice(1);
-    if (content === undefined || first === undefined || !isProperties(first)) return '';
-    properties?.set(header, leftBehind(content));
-    return `;${first}`;
+function fit(parts: Parts, maxBytes: number): Fitted<string> {
+  const { members, packed } = choose(parts, maxBytes);
+  const head = toPacked(packed);
+  let form = toList(head, members.join(','));
+  if (form.includes('+') || form.includes(NOT_UTF8)) {
+    form = toList(head, spelledOut(members, maxBytes - form.length).join(','));
   }
-
-  let packed = rewrite(tree, ITEM_VALUES, (field) => {
-    const left: string[] = [];
-    for (let at = 0, end; at < field.length; at = end) {
-      const header = field[at];
-      end = isHeader(header) ? endOf(field, at) : at + 1;
-      const key = keyOf(header, 2);
-      const content = field.slice(at + 1, end);
-      const value = key !== undefined && isMemberKey(key) ? valuesOf(content).at(0) : undefined;
-      if (value === undefined) {
-        append(left, field, at, end);
-        continue;
-      }
-      const bytes = value.slice(1);
-      const mended = mendUtf8(bytes);
-      members.push(`${key}=${escapeValue(mended)}${propertiesOf(header)}`);
-      if (content.length === 1 && mended === bytes) continue;
-      left.push(header);
-      append(left, mended === bytes ? leftBehind(content) : content);
-    }
-    return left;
-  });
-  if (properties !== undefined) {
-    packed = rewrite(packed, ITEM_PROPERTIES, (field) =>
-      rewriteChildren(field, [], (header, content) => properties.get(header) ?? content),
-    );
-  }
-  return { members, packed };
+  const dropped = parts.members.length - members.length;
+  if (dropped === 0 && packed === parts.packed) return { maxBytes, form, loss: undefined };
+  const [size, room] = [sizeOf(parts.packed), packedRoom(maxBytes)];
+  const cut = size > room ? `, and cut _bp from ${size} bytes to ${room}` : '';
+  const loss = `Trimmed a baggage header to ${maxBytes} bytes and ${MAX_MEMBERS} members: dropped ${dropped} item(s)${cut}`;
+  return { maxBytes, form, loss };
 }
 
-/** What must be packed of a content whose first value is in a member: all of it, if there is a conflict. */
-function leftBehind(content: Atoms): Atoms {
-  const values = valuesOf(content);
-  return values.length === 1 && values[0] === content[0] ? content.slice(1) : content;
+/**
+ * Some readers take `+` for a space, or refuse an escape that is not UTF-8. So values are spelled out as far as
+ * there is room, the cheapest first.
+ */
+function spelledOut(members: readonly string[], room: number): string[] {
+  const longer = members.map((member, at) => {
+    const start = member.indexOf('=');
+    const end = find(member, ';', start);
+    const value = member.slice(start, end).replaceAll('+', '%2B').replaceAll(NOT_UTF8, REPLACEMENT);
+    return { at, text: member.slice(0, start) + value + member.slice(end), cost: value.length - end + start };
+  });
+  const spelled = members.slice();
+  let left = room;
+  for (const { at, text, cost } of longer.sort((one, other) => one.cost - other.cost)) {
+    if (cost > left) break;
+    spelled[at] = text;
+    left -= cost;
+  }
+  return spelled;
 }
 
 /** The packed member gets its room first, and gains a marker where the first dropped item stood. */
-function toTrimmedText({ members, packed }: Parts, maxBytes: number): string {
+function choose({ members, packed }: Parts, maxBytes: number): Parts {
   const room = packedRoom(maxBytes);
 
   /** The members that fit beside `atoms`, in order, without the one at `skipped`. */
@@ -121,30 +105,20 @@ function toTrimmedText({ members, packed }: Parts, maxBytes: number): string {
 
   const leading = (kept: string[]): number => members.findIndex((member, at) => member !== kept[at]);
 
-  function choose(): Parts {
-    const unmarked = trim(packed, room);
-    if (room === 0) return { members: [], packed: unmarked };
-    const all = beside(unmarked);
-    if (all.length === members.length) return { members, packed: unmarked };
-    // The marker and its headers take room too, which may cost the items just before it.
-    for (let first = leading(all); first >= 0; first--) {
-      const key = members[first].slice(0, Math.min(members[first].indexOf('='), MARKED_KEY_LENGTH));
-      const marked = join(packed, [...ITEM_VALUES, ITEM_PREFIX + key, MARKER]);
-      if (sizeOf(marked) > room) break;
-      const kept = beside(marked, first);
-      if (kept.length > 0 && leading(kept) === first) return { members: kept, packed: marked };
-    }
-    // A marker at the very front costs one byte.
-    const marked = trim(join(packed, [MARKER]), room);
-    return { members: beside(marked), packed: marked };
+  const unmarked = trim(packed, room);
+  const all = beside(unmarked);
+  if (all.length === members.length && (room > 0 || packed.length === 0))
+    return { members, packed: unmarked };
+  if (room === 0) return { members: [], packed: unmarked };
+  // The marker and its headers take room too, which may cost the items just before it.
+  for (let first = leading(all); first >= 0; first--) {
+    const key = members[first].slice(0, Math.min(members[first].indexOf('='), MARKED_KEY_LENGTH));
+    const marked = join(packed, [...ITEM_VALUES, ITEM_PREFIX + key, MARKER]);
+    if (sizeOf(marked) > room) break;
+    const kept = beside(marked, first);
+    if (kept.length > 0 && leading(kept) === first) return { members: kept, packed: marked };
   }
-
-  const chosen = choose();
-  const dropped = members.length - chosen.members.length;
-  const cut = sizeOf(packed) > room ? `, and cut _bp from ${sizeOf(packed)} bytes to ${room}` : '';
-  report(
-    'trimmed',
-    `Trimmed a baggage header to ${maxBytes} bytes and ${MAX_MEMBERS} members: dropped ${dropped} item(s)${cut}`,
-  );
-  return toList(toPacked(chosen.packed), chosen.members.join(','));
+  // A marker at the very front costs one byte.
+  const marked = trim(join(packed, [MARKER]), room);
+  return { members: beside(marked), packed: marked };
 }

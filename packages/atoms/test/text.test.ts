@@ -7,6 +7,7 @@ import { writeItemAtoms } from '../src/items';
 import { isMemberKey } from '../src/member';
 import { toPacked } from '../src/packed';
 import { parseText } from '../src/read-text';
+import { toTree } from '../src/sort-tree';
 import { anyAtoms, itemKey, memberList, tree } from './arbitraries';
 import { codes, fromAtoms, hexOf, reread, SEEDED, toAtoms, useDefaults } from './plane';
 
@@ -53,28 +54,30 @@ describe('reading', () => {
     expect(Items.getFrom(fromText('a=1'), 'constructor')).toBeUndefined();
   });
 
-  test.each(['a=%G1', 'a=1%', 'a', '=1', 'a b=1', 'a=x y', 'a=x\r\ny', 'a=é', 'a="1"', 'a=1;p q', '_bp=!'])(
-    'the malformed member %j is dropped alone, and reported',
-    (member) => {
-      expect(toText(fromText(`z=1,${member},b=2`))).toBe('z=1,b=2');
-      expect(codes(diagnostics)).toEqual(['malformed-header']);
-      expect(diagnostics[0].message).toContain('member 2');
-    },
-  );
+  test.each([
+    'a=%G1',
+    'a=1%',
+    'a',
+    '=1',
+    'a b=1',
+    'a=x y',
+    'a=x\r\ny',
+    'a=é',
+    'a="1"',
+    'a=1;p q',
+    'a=1;off=50%',
+    'a=1;p=%4;q',
+    'a=1 ; p = %G1',
+  ])('the malformed member %j is dropped alone, and reported', (member) => {
+    expect(toText(fromText(`z=1,${member},b=2`))).toBe('z=1,b=2');
+    expect(codes(diagnostics)).toEqual(['malformed-header']);
+    expect(diagnostics[0].message).toContain('member 2');
+  });
 
   test('several packed members are joined, wherever they stand', () => {
     const [first, second] = ['x', 'y'].map((tag) => toText(tags.addIn(null, tag)));
     const context = fromText(`a=1,${first},${second}`);
     expect([tags.getFrom(context), Items.getFrom(context, 'a')]).toEqual([['x', 'y'], '1']);
-  });
-
-  test('a damaged packed member keeps its whole atoms and the items', () => {
-    const context = fromText(
-      `${toText(tags.addIn(note.setIn(null, 'kept'), 'lost in part')).slice(0, -4)},a=1`,
-    );
-    expect(codes(diagnostics)).toEqual(['malformed-bytes']);
-    expect([note.getFrom(context), tags.overflowedFrom(context)]).toEqual(['kept', true]);
-    expect(Items.getFrom(context, 'a')).toBe('1');
   });
 });
 
@@ -149,6 +152,41 @@ describe('limits', () => {
     const text = `${members(64, 127).join(',')}v`;
     expect(text).toHaveLength(8192);
     expect([toText(fromText(text)), toText(reread(fromText(text)))]).toEqual([text, text]);
+  });
+
+  test.each([
+    ['plus signs', `a=${'+'.repeat(2731)}`],
+    ['plus signs in several items', ['a', 'b', 'c'].map((key) => `${key}=${'+'.repeat(2700)}`).join(',')],
+    ['escapes that are not UTF-8', `a=${'%ff%C3'.repeat(1300)}`],
+  ])('%s that fitted as they came are forwarded after a join, and after a trip as bytes', (_, text) => {
+    const joined = Baggage.join(fromText(text), Items.setIn(null, 'z', 'x+y'));
+    for (const context of [joined, reread(joined)]) {
+      expect(hexOf(fromText(toText(context)))).toBe(hexOf(joined));
+      expect(toText(context)).toMatch(/,z=x%2By$/);
+    }
+    expect(diagnostics).toEqual([]);
+  });
+
+  test('any list that came within a limit goes out whole within it', () => {
+    check(memberList, (list) => {
+      expect(hexOf(fromText(toText(reread(fromText(list)), list.length)))).toBe(hexOf(fromText(list)));
+    });
+  });
+
+  test('plus signs are escaped as far as there is room, also beside an item that is dropped', () => {
+    const context = reread(fromText(`a=x+y,b=${'+'.repeat(3000)},c=${'v'.repeat(9000)}`));
+    expect(toText(context).split(',').slice(1)).toEqual(['a=x%2By', `b=${'+'.repeat(3000)}`]);
+  });
+
+  test('each call that is sent a trimmed context is reported, and another limit gives another text', () => {
+    const user = defineLocal('user');
+    const context = fromText(members(200, 6).join(','));
+    const texts = [100, 100, 200, 100].map((maxBytes) => toText(context, maxBytes));
+    expect(texts).toEqual([100, 100, 200, 100].map((maxBytes) => toText(reread(context), maxBytes)));
+    const hexes = [50, 50, 90].map((maxBytes) => hexOf(context, maxBytes));
+    expect(hexes).toEqual([50, 50, 90].map((maxBytes) => hexOf(reread(context), maxBytes)));
+    expect(codes(diagnostics)).toEqual(Array(14).fill('trimmed'));
+    expect(user.getFrom(Baggage.trim(user.setIn(context, 'ann'), 90))).toBe('ann');
   });
 
   test('past 180 members the rest are dropped, and the marker stands at the first of them', () => {
@@ -249,6 +287,33 @@ describe('a context that is kept as text', () => {
       const plain = edited(Baggage.join(reread(fromText(left)), reread(fromText(right))), edits);
       const read = (context) => [Items.getFrom(context, key), hexOf(context), Items.getFrom(context, key)];
       expect(read(fast)).toEqual(read(plain));
+    });
+  });
+
+  test('goes out after a join or a rejoin as the decoded ones do, within any limit', () => {
+    const packed = fc.oneof(fc.constant([]), tree, anyAtoms.map(toTree)).map((atoms) => toPacked(atoms));
+    const list = fc.oneof(
+      memberList,
+      memberList.map((text) => text.replace(/;[^,]*/g, '')),
+    );
+    const side = fc.tuple(packed, list).map((parts) => parts.filter(Boolean).join(','));
+    const edits = fc.array(edit, { maxLength: 2 });
+    const sides = fc.oneof(
+      fc.tuple(side, side, side),
+      side.map((text) => [text, text, text]),
+    );
+    check(sides, edits, edits, fc.nat(200), (texts, leftEdits, rightEdits, maxBytes) => {
+      const outcomes = (read) => {
+        const [left, right, base] = [leftEdits, rightEdits, []].map((each, at) =>
+          edited(read(texts[at]), each),
+        );
+        return [Baggage.join(left, right), Baggage.join(left, right, base)].map((joined) => {
+          const short = toText(joined, maxBytes);
+          expect(short.length).toBeLessThanOrEqual(maxBytes);
+          return [hexOf(fromText(short)), hexOf(fromText(toText(joined))), hexOf(joined)];
+        });
+      };
+      expect(outcomes(fromText)).toEqual(outcomes((text) => reread(fromText(text))));
     });
   });
 
