@@ -1,17 +1,25 @@
 import type { BaggageContext } from '../../api/src';
 import { contextOf, singleton, state, type Slot } from '../../api/src/internal';
 import { defineLocal } from '../../bags/src';
-import { changeIn, hasFields } from '../../bags/src/internal';
-import type { PlaneSpan } from './span';
-import { withSpan } from './span-bag';
+import { changeIn, hasFields, readable } from '../../bags/src/internal';
+import { isSame, type SpanIds } from './ids';
+import type { Span } from './readable-span';
+import { readSpans, withSpan } from './span-bag';
 
 // The active span is a local, so it follows its context into any scope and never comes back from a fork.
 // Each scope that was opened for a span is also noted, since only the atoms provider has locals.
 
-const local = defineLocal<PlaneSpan>('baggage-plane.span');
-const opened = singleton('span-scopes', () => new WeakMap<Slot, PlaneSpan>());
+/** Copies of the package share the active span, so `ids`, `finishTime` and `home` keep their meaning. */
+export interface ScopedSpan extends Span {
+  readonly ids: SpanIds;
+  /** The scope that was opened for it, unless that has since been given another request's context. */
+  home(): Slot | undefined;
+}
 
-export function activeSpan(): PlaneSpan | undefined {
+const local = defineLocal<ScopedSpan>('baggage-plane.span');
+const opened = singleton('span-scopes', () => new WeakMap<Slot, ScopedSpan>());
+
+export function activeSpan(): ScopedSpan | undefined {
   const slot = state.transit.current();
   if (slot === undefined) return undefined;
   if (!hasFields()) return enclosingSpan(slot);
@@ -20,7 +28,7 @@ export function activeSpan(): PlaneSpan | undefined {
   return span?.finishTime === undefined || span === enclosingSpan(slot) ? span : undefined;
 }
 
-function enclosingSpan(from: Slot): PlaneSpan | undefined {
+function enclosingSpan(from: Slot): ScopedSpan | undefined {
   for (let slot: Slot | undefined = from; slot !== undefined; slot = slot.parent) {
     const span = opened.get(slot);
     if (span !== undefined) return span.home() === slot ? span : undefined;
@@ -28,12 +36,18 @@ function enclosingSpan(from: Slot): PlaneSpan | undefined {
   return undefined;
 }
 
-export function noteScope(slot: Slot, span: PlaneSpan): void {
+export function noteScope(slot: Slot, span: ScopedSpan): void {
   opened.set(slot, span);
 }
 
+/** The spans in bag 1. Any but the context's own is taken to have come over a carrier. */
+export function spansIn(context: BaggageContext): SpanIds[] {
+  const own = local.getFrom(context)?.ids;
+  return readSpans(readable(context)).map((ids) => (own !== undefined && isSame(ids, own) ? own : ids));
+}
+
 /** The context as that of `span` alone. */
-export function stamp(context: BaggageContext, span: PlaneSpan): BaggageContext {
+export function stamp(context: BaggageContext, span: ScopedSpan): BaggageContext {
   return local.setIn(
     changeIn(context, (inner) => withSpan(inner, span.ids)),
     span,

@@ -2,6 +2,7 @@ import { Baggage, type BaggageContext } from '../../api/src';
 import { admits, describe, isOff, report, state, toBytes, type BinaryCarrier } from '../../api/src/internal';
 import { changeIn, hasFields, readable } from '../../bags/src/internal';
 import { EMPTY, isBare, readAtoms, writeAtoms } from '../../bags/src/spans';
+import { spansIn } from './active-span';
 import type { SpanIds } from './ids';
 import { fromLightStep, toLightStep } from './lightstep';
 import { readSpans, withSpan } from './span-bag';
@@ -69,7 +70,7 @@ export function formatOf(name: unknown): Format {
 
 /** A span that the carrier names itself wins over bag 1, which a service in between may have left stale. */
 export function continuing(baggage: BaggageContext, named: SpanIds | undefined): PlaneSpanContext {
-  if (named === undefined) return new PlaneSpanContext(readSpans(readable(baggage)), baggage);
+  if (named === undefined) return new PlaneSpanContext(spansIn(baggage), baggage);
   return new PlaneSpanContext(
     [named],
     changeIn(baggage, (context) => withSpan(context, named)),

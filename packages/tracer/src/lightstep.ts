@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import type { Type } from 'protobufjs/light';
-import { admits, asBuffer, describe, fromBase64Url, report, toBytes } from '../../api/src/internal';
+import { admits, describe, fromBase64Url, report, toBytes } from '../../api/src/internal';
+import { asBuffer } from '../../api/src/node';
 import { EMPTY, itemEntries, readAtoms, withRawItems, writeBags, type Context } from '../../bags/src/spans';
 import { isZero, type SpanIds } from './ids';
 import { readSpans, withSpan } from './span-bag';
@@ -50,7 +51,8 @@ export function toLightStep(ids: SpanIds | undefined, context: Context): Uint8Ar
     basic.spanId = toFixed64(ids.spanId);
     if (ids.sampled) basic.sampled = true;
   }
-  const fitsBasic = ids === undefined || (isZero(ids.traceId.slice(0, 16)) && ids.traceState === '');
+  const fitsBasic =
+    ids === undefined || (isZero(ids.traceId.slice(0, 16)) && ids.traceState === '' && !ids.random);
   const bags = writeBags(withSpan(context, fitsBasic ? undefined : ids));
   const message: Message = bags.length === 0 ? { basic } : { basic, bags };
   // The writer's result is a slice of a pool that other data shares.
@@ -89,7 +91,7 @@ function idsOf(basic: Basic, carried: SpanIds[]): SpanIds | undefined {
   const whole = carried.find((ids) => ids.traceId.endsWith(low));
   const traceId = whole?.traceId ?? low.padStart(32, '0');
   if (!isZero(traceId) && !isZero(spanId)) {
-    return { traceId, spanId, sampled: basic.sampled === true, traceState: whole?.traceState ?? '' };
+    return { traceState: '', ...whole, traceId, spanId, sampled: basic.sampled === true, remote: true };
   }
   if (!isZero(low + spanId)) report('malformed-span-context', 'Ignored a LightStep span with an id of zero');
   return undefined;

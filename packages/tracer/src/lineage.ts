@@ -1,12 +1,11 @@
 import { Baggage, type BaggageContext } from '../../api/src';
 import { activeContext, describe, state } from '../../api/src/internal';
 import { Items } from '../../bags/src';
-import { changeIn, readable } from '../../bags/src/internal';
+import { changeIn } from '../../bags/src/internal';
 import { withoutValues } from '../../bags/src/spans';
-import { activeSpan } from './active-span';
-import type { SpanIds } from './ids';
+import { activeSpan, spansIn } from './active-span';
+import { isSame, type SpanIds } from './ids';
 import { opentracing } from './opentracing';
-import { readSpans } from './span-bag';
 import { toSpanContext } from './span-context';
 import type { SpanReference } from './span-record';
 
@@ -77,12 +76,9 @@ function namedParents({ childOf, references }: SpanOptions): [type: string, targ
 /** The active span, then those that a carrier or a join left in bag 1. */
 function activeParents(active: BaggageContext): SpanIds[] {
   const span = activeSpan();
-  const carried = readSpans(readable(active));
+  const carried = spansIn(active);
   return span === undefined ? carried : [span.ids, ...carried.filter((ids) => !isSame(ids, span.ids))];
 }
-
-const isSame = (left: SpanIds, right: SpanIds): boolean =>
-  left.spanId === right.spanId && left.traceId === right.traceId;
 
 function distinct(references: SpanReference[]): SpanReference[] {
   if (references.length < 2) return references;

@@ -49,7 +49,7 @@ export class OtelSpan implements Span {
 
   constructor(span: FinishedSpan, resource: object) {
     const { references, tags } = span;
-    const context = toOtelContext({ ...span, sampled: true });
+    const context = toOtelContext({ ...span, sampled: true, random: references.at(0)?.random });
     const kind = KINDS.indexOf(tags[opentracing.Tags.SPAN_KIND]);
     const failed = tags.error === true || tags.error === 'true';
     this.name = span.operationName;

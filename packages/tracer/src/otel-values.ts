@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { Attributes, AttributeValue, HrTime, SpanContext, TraceState } from '@opentelemetry/api';
-import type { SpanIds } from './ids';
+import { flagsOf, type SpanIds } from './ids';
 
 // Our values as OpenTelemetry's.
 
@@ -11,8 +11,9 @@ export function toHrTime(milliseconds: number): HrTime {
   return micros === 1e6 ? [seconds + 1, 0] : [seconds, micros * 1000];
 }
 
-export function toOtelContext({ traceId, spanId, sampled, traceState }: SpanIds): SpanContext {
-  const context = { traceId, spanId, traceFlags: sampled ? 1 : 0 };
+export function toOtelContext(ids: SpanIds): SpanContext {
+  const { traceId, spanId, traceState, remote } = ids;
+  const context = { traceId, spanId, traceFlags: flagsOf(ids), ...(remote && { isRemote: true }) };
   return traceState === '' ? context : { ...context, traceState: toOtelState(traceState.split(',')) };
 }
 

@@ -1,4 +1,5 @@
-import { describe, isThenable, newSlot, report, state } from '../../api/src/internal';
+import { describe, isThenable, report } from '../../api/src/internal';
+import { detached } from './detached';
 import type { FinishedSpan } from './span-record';
 
 /** Takes each sampled span as it finishes. `tracer.flush()` waits for the promises that it returns. */
@@ -98,11 +99,6 @@ export class Outbox {
     this.#waiters.delete(waiter);
     waiter.resolve();
   }
-}
-
-/** In the request's scope, an exporter's calls would carry its baggage, and a batch timer would keep it alive. */
-function detached<T>(fn: () => T): T {
-  return state.transit.run(newSlot(state.provider.newInstance()), fn);
 }
 
 export function reportFailure(error: unknown): void {

@@ -1,4 +1,4 @@
-import type { Span } from './span';
+import type { Span } from './readable-span';
 import { OBSERVER, Tracer, type Observer, type TracerOptions } from './tracer';
 
 /** A tracer for tests. It keeps its spans, sampled or not, and throws when one is changed after it finished. */

@@ -1,14 +1,14 @@
 import { Buffer } from 'node:buffer';
 import { report } from '../../api/src/internal';
 import { storedSpans, withStoredSpan, type Context, type StoredSpan } from '../../bags/src/spans';
-import { isZero, type SpanIds } from './ids';
+import { carriedIds, flagsOf, isZero, type SpanIds } from './ids';
 import { toTraceState } from './trace-context';
 
 const scratch = Buffer.alloc(24);
 
-function toStored({ traceId, spanId, sampled, traceState }: SpanIds): StoredSpan {
-  scratch.write(traceId + spanId, 'hex');
-  return { ids: scratch.toString('latin1'), flags: sampled ? 1 : 0, traceState };
+function toStored(ids: SpanIds): StoredSpan {
+  scratch.write(ids.traceId + ids.spanId, 'hex');
+  return { ids: scratch.toString('latin1'), flags: flagsOf(ids), traceState: ids.traceState };
 }
 
 function fromStored(span: StoredSpan | undefined): SpanIds | undefined {
@@ -17,7 +17,7 @@ function fromStored(span: StoredSpan | undefined): SpanIds | undefined {
   const traceId = scratch.toString('hex', 0, 16);
   const spanId = scratch.toString('hex', 16);
   if (isZero(traceId) || isZero(spanId)) return undefined;
-  return { traceId, spanId, sampled: span.flags % 2 === 1, traceState: toTraceState(span.traceState) };
+  return carriedIds(traceId, spanId, span.flags, toTraceState(span.traceState));
 }
 
 /** The spans in bag 1. Sampled ones come first, so that a span which joins them is not lost to their trace. */

@@ -5,6 +5,10 @@ export interface SpanReference {
   spanId: string;
   sampled: boolean;
   traceState: string;
+  /** In a `FinishedSpan`: its trace came with W3C's `random` flag. */
+  random?: true;
+  /** In a `FinishedSpan`: it came over a carrier. */
+  remote?: true;
 }
 
 export interface SpanLog {

@@ -2,29 +2,12 @@ import type { BaggageContext } from '../../api/src';
 import { contextOf, currentScope, describe, state, write, type Slot } from '../../api/src/internal';
 import { Items } from '../../bags/src';
 import { hasFields } from '../../bags/src/internal';
-import { activeSpan, noteScope, stamp } from './active-span';
+import { activeSpan, noteScope, stamp, type ScopedSpan } from './active-span';
 import { toTime } from './clock';
 import type { SpanIds } from './ids';
 import { opentracing } from './opentracing';
-import { PlaneSpanContext, type SpanContext } from './span-context';
+import { PlaneSpanContext } from './span-context';
 import type { SpanLog, SpanReference } from './span-record';
-
-/** An OpenTracing span that can also be read. Times are milliseconds since 1970, with a fraction. */
-export interface Span extends opentracing.Span {
-  readonly operationName: string;
-  readonly traceId: string;
-  readonly spanId: string;
-  /** The span id of the first reference. */
-  readonly parentId: string | undefined;
-  /** Every parent. The first gave the span its trace. */
-  readonly references: readonly Readonly<SpanReference>[];
-  readonly startTime: number;
-  /** `undefined` while it is open. */
-  readonly finishTime: number | undefined;
-  readonly tags: Readonly<Record<string, unknown>>;
-  readonly logs: readonly Readonly<SpanLog>[];
-  context(): SpanContext;
-}
 
 /** What a span needs of its tracer. */
 export interface SpanOwner {
@@ -41,11 +24,11 @@ export interface SpanStart {
   readonly startTime: number;
 }
 
-/** Copies of the package share the active span, so `ids`, `finishTime` and `home` keep their meaning. */
-export class PlaneSpan extends opentracing.Span implements Span {
+export class PlaneSpan extends opentracing.Span implements ScopedSpan {
   operationName: string;
   readonly ids: SpanIds;
-  readonly references: readonly SpanReference[];
+  /** Its references, with the flags that only a reporter is shown. */
+  readonly parents: readonly SpanReference[];
   readonly startTime: number;
   finishTime: number | undefined = undefined;
   readonly tags: Record<string, unknown> = {};
@@ -64,7 +47,7 @@ export class PlaneSpan extends opentracing.Span implements Span {
     this.#own = start.baggage;
     this.operationName = start.operationName;
     this.ids = start.ids;
-    this.references = start.references;
+    this.parents = start.references;
     this.startTime = start.startTime;
   }
 
@@ -76,8 +59,18 @@ export class PlaneSpan extends opentracing.Span implements Span {
     return this.ids.spanId;
   }
 
+  get references(): SpanReference[] {
+    return this.parents.map(({ type, traceId, spanId, sampled, traceState }) => ({
+      type,
+      traceId,
+      spanId,
+      sampled,
+      traceState,
+    }));
+  }
+
   get parentId(): string | undefined {
-    return this.references.at(0)?.spanId;
+    return this.parents.at(0)?.spanId;
   }
 
   /** Makes it the active span of `slot`. From here on, the scope's context is the span's baggage. */
@@ -88,7 +81,6 @@ export class PlaneSpan extends opentracing.Span implements Span {
     noteScope(slot, this);
   }
 
-  /** The scope that was opened for it, unless that has since been given another request's context. */
   home(): Slot | undefined {
     return this.#slot?.epoch === this.#epoch ? this.#slot : undefined;
   }

@@ -6,7 +6,7 @@ import {
   writeHeader,
   type TextCarrier,
 } from '../../api/src/internal';
-import { isZero, type SpanIds } from './ids';
+import { carriedIds, flagsOf, isZero, type SpanIds } from './ids';
 
 // The two headers of https://www.w3.org/TR/trace-context/.
 
@@ -34,13 +34,14 @@ export function readTraceContext(carrier: TextCarrier): SpanIds | undefined {
     return undefined;
   }
   const traceState = toTraceState(readHeader(carrier, TRACESTATE) ?? '');
-  return { traceId, spanId, sampled: (parseInt(flags, 16) & 1) === 1, traceState };
+  return carriedIds(traceId, spanId, parseInt(flags, 16), traceState);
 }
+
+export const toTraceParent = (ids: SpanIds): string => `00-${ids.traceId}-${ids.spanId}-0${flagsOf(ids)}`;
 
 /** Replaces both headers, so that a reused carrier keeps neither from an earlier span. */
 export function writeTraceContext(carrier: TextCarrier, ids: SpanIds | undefined): void {
-  const parent = ids === undefined ? '' : `00-${ids.traceId}-${ids.spanId}-${ids.sampled ? '01' : '00'}`;
-  writeHeader(carrier, TRACEPARENT, parent);
+  writeHeader(carrier, TRACEPARENT, ids === undefined ? '' : toTraceParent(ids));
   writeHeader(carrier, TRACESTATE, ids?.traceState ?? '');
 }
 

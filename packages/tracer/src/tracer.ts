@@ -6,17 +6,23 @@ import type { ServerOptions } from '../../transport/src/internal';
 import { activeSpan } from './active-span';
 import { toTime } from './clock';
 import { formatOf, holdsNothing } from './formats';
-import { randomId } from './ids';
+import { childIds, randomId, type SpanIds } from './ids';
+import { traceHttp, type HttpTracingOptions } from './instrument-http';
 import { lineageOf, type Lineage, type SpanOptions } from './lineage';
 import { toMiddleware, type Middleware, type NodeRequest } from './middleware';
+import { openScope, type SpanScope } from './open-scope';
 import { opentracing } from './opentracing';
 import { Outbox, type Redact, type Reporter } from './outbox';
+import type { Span } from './readable-span';
 import { runSpan } from './run-span';
 import { toDecision, type Sampler, type SamplingInput } from './sampler';
-import { checkName, PlaneSpan, type Span, type SpanOwner } from './span';
+import type { Start } from './server-span';
+import { checkName, PlaneSpan, type SpanOwner } from './span';
 import { PlaneSpanContext, toSpanContext, type SpanContext } from './span-context';
 import type { FinishedSpan } from './span-record';
 import { decorate, wrapIn, type SpanDecorator } from './wrap';
+import { wrapAll, type RunMethod } from './wrap-all';
+import { wrapListed, type ListedSpans } from './wrap-listed';
 
 export interface TracerOptions {
   serviceName: string;
@@ -54,6 +60,9 @@ export class Tracer extends opentracing.Tracer {
   readonly #observer: Observer | undefined;
   readonly #owner: SpanOwner;
   readonly #run = (name: string, fn: () => unknown): unknown => this.startActiveSpan(name, fn);
+  readonly #startHttp: Start = (name, tags, lineage) => this.#start(name, { tags }, lineage);
+  readonly #runMethod: RunMethod = (name, tags, fn) =>
+    runSpan(this.#start(name, { tags }, lineageOf(NO_OPTIONS, true)), fn, { finish: true, adopt: false });
 
   /** Decorates a method so that each call runs in an active span: `@tracer.traced` or `@tracer.traced('name')`. */
   readonly traced = ((...args: unknown[]) => decorate(this.#run, args)) as SpanDecorator &
@@ -102,7 +111,19 @@ export class Tracer extends opentracing.Tracer {
       throw new TypeError(`startActiveSpan takes a function, not ${describe(fn)}`);
     const options: ActiveSpanOptions = checkOptions(third === undefined ? undefined : second);
     const span = this.#start(name, options, lineageOf(options, true));
-    return runSpan(span, fn as (span: Span) => unknown, options.finishOnClose !== false);
+    return runSpan(span, fn as (span: Span) => unknown, {
+      finish: options.finishOnClose !== false,
+      adopt: true,
+    });
+  }
+
+  /**
+   * Like `startActiveSpan` for the code that follows, until `close()` or the end of a `using` block. Before its
+   * first `await` an async function is part of its caller, so what the caller starts next is under the span too.
+   */
+  openScope(name: string, options?: ActiveSpanOptions): SpanScope {
+    const checked: ActiveSpanOptions = checkOptions(options);
+    return openScope(this.#start(name, checked, lineageOf(checked, true)), checked.finishOnClose !== false);
   }
 
   /** The span whose function is running, whichever tracer of this process started it. */
@@ -119,13 +140,37 @@ export class Tracer extends opentracing.Tracer {
   }
 
   /**
-   * For Express, Connect or a bare server: runs each request in its baggage scope, with an active server span
+   * Puts a span around the named methods of an object or a class, or around all of them. If it throws, nothing
+   * has changed. Returns a function that undoes it.
+   */
+  wrapAll(target: object, names?: readonly string[]): () => void {
+    return wrapAll(this.#runMethod, target, names);
+  }
+
+  /**
+   * `wrapAll` for each `module#export.method` line of a text file. A line that cannot be applied is a process
+   * warning and one of the `errors`, and the others still apply. It throws only if the file cannot be read.
+   */
+  wrapListed(file: string | URL): ListedSpans {
+    return wrapListed(this.#runMethod, file);
+  }
+
+  /**
+   * For Express and its like, or a bare server: runs each request in its baggage scope, with an active server span
    * that finishes with the response or the connection. It takes the options of `baggageMiddleware`.
    */
   middleware<Request extends NodeRequest = IncomingMessage>(
     options?: ServerOptions<Request>,
   ): Middleware<Request> {
-    return toMiddleware((name, tags, lineage) => this.#start(name, { tags }, lineage), options);
+    return toMiddleware(this.#startHttp, options);
+  }
+
+  /**
+   * Does what `instrumentHttp` of `baggage-plane/http` does, and gives each request that is served or sent a span.
+   * Calls to listed hosts get `traceparent` and `tracestate`. Returns a function that undoes it.
+   */
+  instrumentHttp(options?: HttpTracingOptions): () => void {
+    return traceHttp(this.#startHttp, options);
   }
 
   /** Replaces what the carrier held of an earlier span, also when there is no span to write. */
@@ -162,11 +207,9 @@ export class Tracer extends opentracing.Tracer {
   #start(name: string, { tags, startTime }: SpanOptions, { references, baggage }: Lineage): PlaneSpan {
     const operationName = checkName(name);
     const parent = references.at(0);
-    const traceId = parent?.traceId ?? randomId(16);
-    const sampled = parent?.sampled ?? this.#samples({ traceId, operationName, tags: tags ?? {} });
     const span = new PlaneSpan(this.#owner, {
       operationName,
-      ids: { traceId, spanId: randomId(8), sampled, traceState: parent?.traceState ?? '' },
+      ids: parent === undefined ? this.#rootIds(operationName, tags ?? {}) : childIds(parent),
       references,
       baggage,
       startTime: toTime(startTime, 'startTime'),
@@ -176,6 +219,12 @@ export class Tracer extends opentracing.Tracer {
     return span;
   }
 
+  #rootIds(operationName: string, tags: SamplingInput['tags']): SpanIds {
+    const traceId = randomId(16);
+    const sampled = this.#samples({ traceId, operationName, tags });
+    return { traceId, spanId: randomId(8), sampled, traceState: '' };
+  }
+
   #toFinished(span: PlaneSpan, finishTime: number): FinishedSpan {
     return {
       serviceName: this.#serviceName,
@@ -183,7 +232,7 @@ export class Tracer extends opentracing.Tracer {
       traceId: span.traceId,
       spanId: span.spanId,
       parentId: span.parentId,
-      references: span.references.map((reference) => ({ ...reference })),
+      references: span.parents.map((reference) => ({ ...reference })),
       traceState: span.ids.traceState,
       startTime: span.startTime,
       finishTime,

@@ -13,7 +13,7 @@ function checkOnward(context) {
   for (const [name, value] of Object.entries(headers)) validateHeaderValue(name, value);
   const { traceparent, tracestate } = headers;
   if (traceparent === undefined) return assert.equal(tracestate, undefined);
-  assert.match(traceparent, /^00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-0[01]$/);
+  assert.match(traceparent, /^00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-0[0-3]$/);
   if (tracestate !== undefined) {
     const keys = tracestate.split(',').map((member) => member.split('=')[0]);
     assert.match(

@@ -5,8 +5,9 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { propagation, trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import { ActiveBaggage } from 'baggage-plane';
 import { otelReporter } from 'baggage-plane/tracer';
-import { SPAN, TRACE, traced, TRACEPARENT, watchDiagnostics } from './traced';
+import { injected, SPAN, TRACE, traced, TRACEPARENT, watchDiagnostics } from './traced';
 
 const codes = watchDiagnostics();
 
@@ -49,6 +50,8 @@ test('the OTLP exporter delivers spans to a receiver, in one batch under one res
     status: { code: 0 },
     links: [],
   });
+  // OTLP's bit 9 says that the parent or the link is remote.
+  expect([request, query, query.links[0]].map(({ flags }) => flags)).toEqual([0x301, 0x101, 0x301]);
   expect(query).toMatchObject({
     parentSpanId: request.spanId,
     kind: 1,
@@ -59,6 +62,32 @@ test('the OTLP exporter delivers spans to a receiver, in one batch under one res
     links: [{ spanId: SPAN, traceState: 'a=1', attributes: [text('opentracing.ref_type', 'follows_from')] }],
   });
 });
+
+test.each(['http_headers', 'binary', 'lightstep_binary'])(
+  'a parent that came in the %s format is remote, and its random flag stays with the trace',
+  (format) => {
+    const { tracer, spans } = exported();
+    const first = tracer.extract('text_map', { traceparent: `00-${'0'.repeat(16)}${SPAN}-${SPAN}-03` });
+    const context = tracer.extract(
+      format,
+      injected(tracer, tracer.startSpan('sent', { childOf: first }), format),
+    );
+    tracer.startSpan('named', { childOf: context }).finish();
+    const last = ActiveBaggage.run(context.baggage, () =>
+      tracer.startActiveSpan('carried', (span) => (tracer.startSpan('child').finish(), span)),
+    );
+    ActiveBaggage.run(last.context().baggage, () => tracer.startSpan('later').finish());
+    expect(
+      spans.map((span) => [span.name, span.parentSpanContext.isRemote, span.spanContext().traceFlags]),
+    ).toEqual([
+      ['named', true, 3],
+      ['child', undefined, 3],
+      ['carried', true, 3],
+      ['later', undefined, 3],
+    ]);
+    expect(spans.filter((span) => span.spanContext().isRemote)).toEqual([]);
+  },
+);
 
 test('a tag of any type becomes a legal attribute', () => {
   const { tracer, spans } = exported();

@@ -31,5 +31,5 @@ export async function call(port, { body, ...options } = {}) {
       .end(body),
     'response',
   );
-  return { headers: response.headers, body: await text(response) };
+  return { headers: response.headers, body: await text(response), trailers: response.trailers };
 }

@@ -30,7 +30,7 @@ test('its atom is that of the documented struct', () => {
   const { spans } = openBag(1, { spans: [0, t.set(struct)] }).fields;
   const id = fc.bigInt({ min: 1n, max: 2n ** 64n - 1n });
   const hex = (value) => value.toString(16).padStart(16, '0');
-  const property = fc.property(id, id, id, fc.nat(1), fc.nat(256), (high, low, span, flags, length) => {
+  const property = fc.property(id, id, id, fc.nat(3), fc.nat(256), (high, low, span, flags, length) => {
     const state = length === 0 ? '' : `k=${'v'.repeat(length)}`;
     const traceparent = `00-${hex(high)}${hex(low)}-${hex(span)}-0${flags}`;
     const plain = spans.addIn(null, { high, low, span, flags, state });

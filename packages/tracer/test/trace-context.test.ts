@@ -14,8 +14,10 @@ describe('traceparent', () => {
   test.each([
     [TRACEPARENT, '01'],
     [`00-${TRACE}-${SPAN}-00`, '00'],
-    [`00-${TRACE}-${SPAN}-ff`, '01'],
-    [`00-${TRACE}-${SPAN}-fe`, '00'],
+    [`00-${TRACE}-${SPAN}-ff`, '03'],
+    [`00-${TRACE}-${SPAN}-02`, '02'],
+    [`00-${TRACE}-${SPAN}-03`, '03'],
+    [`00-${TRACE}-${SPAN}-fe`, '02'],
     [` \t${TRACEPARENT}\t `, '01'],
     [`01-${TRACE}-${SPAN}-01`, '01'],
     [`fe-${TRACE}-${SPAN}-09-Later.fields`, '01'],

@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import ts from 'typescript';
 import { tick, traced } from './traced';
 
@@ -19,6 +21,16 @@ test('wrap takes a name, has one for a nameless function, and passes no span', (
   expect(tracer.wrap((...args) => args, 'given')()).toEqual([]);
   tracer.wrap(() => {})();
   expect(names(reported)).toEqual(['given', 'anonymous']);
+});
+
+test("wrap and startActiveSpan keep a promise's members, in a span and outside any", async () => {
+  const { tracer, reported } = traced();
+  const exec = tracer.wrap(promisify(execFile), 'exec');
+  const start = () => exec(process.execPath, ['-p', 'process.pid']);
+  for (const running of [start(), tracer.startActiveSpan('outer', start)]) {
+    expect(Number((await running).stdout)).toBe(running.child.pid);
+  }
+  expect(names(reported).sort()).toEqual(['exec', 'exec', 'outer']);
 });
 
 describe.each([
