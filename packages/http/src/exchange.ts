@@ -73,8 +73,10 @@ export function enterStream(stream: ServerHttp2Stream, request: IncomingRequest)
   );
 }
 
-function exchangeFor(request: IncomingRequest, response: object | undefined, filter?: Filter): HttpExchange {
+function exchangeFor(request: IncomingRequest, given: object | undefined, filter?: Filter): HttpExchange {
   const stream = streamOf(request);
+  // An `upgrade` or `connect` listener is handed a socket, which outlives the request.
+  const response = given && request.upgrade === true && !('writeHead' in given) ? undefined : given;
   let exchange = ((stream ?? request) as Holder)[EXCHANGE];
   if (exchange === undefined) exchange = open(request, stream, response, filter);
   else if (filter !== undefined) {

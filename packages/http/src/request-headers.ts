@@ -9,6 +9,7 @@ export interface IncomingRequest {
   headers: Table;
   rawHeaders?: string[];
   httpVersionMajor?: number;
+  upgrade?: boolean;
   stream?: ServerHttp2Stream;
 }
 

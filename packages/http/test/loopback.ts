@@ -81,8 +81,8 @@ export function send(url, options = {}, write = (request) => request.end()): Pro
 export function http2Client(origin) {
   const session = http2.connect(origin, origin.startsWith('https') ? { ca: tls().cert } : {});
   afterTest(() => session.destroy());
-  return async (sent = {}, write = (stream) => stream.end()) => {
-    const stream = session.request(sent, { endStream: false });
+  return async (sent = {}, write = (stream) => stream.end(), options = {}) => {
+    const stream = session.request(sent, { endStream: false, ...options });
     let trailers = {};
     stream.on('trailers', (given) => (trailers = given));
     write(stream);
