@@ -97,10 +97,15 @@ const editTable: Edit = (request, views, name, value) => {
   holder[views.table] = copy;
 };
 
-/** Node's getter is left alone: in some versions a header named `constructor` makes it throw. */
+/**
+ * Node's getter is left alone: in some versions a header named `constructor` makes it throw. Only a table that it has
+ * built already needs the edit.
+ */
 const editDistinct: Edit = (request, views, name, value) => {
-  const key = privateKey(request, views.distinctSymbol) ?? views.distinct;
-  const table = (request as Record<PropertyKey, Table | null | undefined>)[key];
+  const isNodes =
+    privateKey(request, views.countSymbol) !== undefined && !Object.hasOwn(request, views.distinct);
+  const key = isNodes ? privateKey(request, views.distinctSymbol) : views.distinct;
+  const table = key && (request as Record<PropertyKey, Table | null | undefined>)[key];
   if (table && !put(table, name, value === '' ? undefined : [value])) {
     throw new TypeError(`${views.distinct} cannot be changed`);
   }

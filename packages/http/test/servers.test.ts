@@ -87,6 +87,18 @@ describe.each(COVERS)('under %s', (_, cover) => {
     expect(seen).toEqual([undefined, undefined, 'Host h Connection close last 1', ['1']]);
   });
 
+  test('what a later adapter refuses is gone from a view that has been read already', async () => {
+    const inner = withBaggage(
+      (request, response) => response.end(JSON.stringify(request.headersDistinct.baggage)),
+      {
+        accept: ['tenant'],
+      },
+    );
+    const outer = (request, response) => request.headersDistinct.baggage && inner(request, response);
+    const origin = await listen(http.createServer(cover(outer)));
+    expect((await send(origin, { headers: { baggage: 'tenant=a,admin=1' } })).body).toBe('["tenant=a"]');
+  });
+
   test('what is refused is gone from the raw headers of an HTTP/2 request', async () => {
     configure({ accept: ['tenant'] });
     const handler = (request, response) => response.end(request.rawHeaders.join(' '));
@@ -120,7 +132,7 @@ describe.each(COVERS)('under %s', (_, cover) => {
 
   test('the reply holds what had changed when the headers went out', async () => {
     configure({ reply: true });
-    const handler = (_, response) => [rows.add(1), response.write('a'), rows.add(10), response.end()];
+    const handler = (_, response) => [rows.add(1), response.flushHeaders(), rows.add(10), response.end()];
     const { headers } = await send(await listen(http.createServer(cover(handler))));
     expect(view(afterReply('', replyIn(headers)))).toEqual({ rows: 1 });
   });
