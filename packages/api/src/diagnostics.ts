@@ -39,10 +39,10 @@ export function report(code: string, message: string): void {
   reporting = false;
 }
 
-/** Reports, and the first time for each code also raises a process warning, which needs no listener. */
-export function warnOnce(code: string, message: string): void {
+/** Reports, and the first time for each code (and `subject`) also raises a warning, which needs no listener. */
+export function warnOnce(code: string, message: string, subject = ''): void {
   report(code, message);
-  singleton(`warned:${code}`, () => platform.warn(code, printable(message)));
+  singleton(`warned:${code}${subject}`, () => platform.warn(code, printable(message)));
 }
 
 /** Escapes what a terminal or a log would act on. */

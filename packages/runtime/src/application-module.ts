@@ -11,6 +11,12 @@ const CAUSES = new Map([
   ['ERR_REQUIRE_CYCLE_MODULE', CYCLE],
 ]);
 
+export class NoModuleError extends Error {
+  constructor(readonly folders: string) {
+    super(`no such module was found from ${folders}`);
+  }
+}
+
 /**
  * Loads a CommonJS or ES module as the application would: from the working directory, else from beside
  * the configuration file that named it, else from beside the main script.
@@ -24,7 +30,7 @@ export function loadApplicationModule(specifier: string, configFile?: string): u
       find(load, request) ?? (/\.[cm]?[jt]s$/.test(request) && find(load, resolve(folder, request)));
     if (path) return loadFile(load, path);
   }
-  throw new Error(`it is not a built-in name, nor a module found from ${[...folders].join(' or ')}`);
+  throw new NoModuleError([...folders].join(' or '));
 }
 
 function loadFile(load: NodeJS.Require, path: string): unknown {

@@ -22,6 +22,7 @@ import {
 } from './keys';
 import { toProvider, toTransit, type FindPlugin } from './plugins';
 import { shared } from './shared';
+import { warnOfSlips } from './slips';
 import { problemWith } from './validate';
 
 /** Fills in the defaults. While a fault remains, nothing that it may have meant to restrict is left open. */
@@ -74,6 +75,7 @@ export function apply(reading: Reading, named: Layer, find: FindPlugin): (Proble
   const transit = load('transit', TRANSITS, () => toTransit(find('transit', next.transit)));
   if (failures.length > 0) return failures;
 
+  const earlier = shared.reading.layer;
   shared.reading = reading;
   shared.effective = next;
   state.settings = {
@@ -90,6 +92,11 @@ export function apply(reading: Reading, named: Layer, find: FindPlugin): (Proble
   laterSettings.serverTiming = next.serverTiming.value === 'none' ? [] : next.serverTiming.value;
   if (provider !== undefined) state.provider = provider;
   if (transit !== undefined) useTransit(transit);
+  for (const key of KEYS) {
+    const setting = reading.layer[key];
+    if (setting && setting !== earlier[key])
+      warnOfSlips(key, setting.value, `${setting.origin}: baggage.${key}`);
+  }
   return failures;
 }
 

@@ -8,6 +8,7 @@ export interface Given extends Omit<Entry, 'key'> {
   readonly name: string;
 }
 
+const MAX_PROBLEMS = 20;
 const PREFIX = /^\s*baggage\./i;
 
 /** The argument of `configure`. */
@@ -22,6 +23,10 @@ export function readOptions(options: object, origin: string): Reading {
 export function toEntries(given: readonly Given[], problems: Problem[]): Entry[] {
   const entries: Entry[] = [];
   for (const { name, ...setting } of given) {
+    if (problems.length === MAX_PROBLEMS) {
+      problems.push({ message: printable(`${setting.origin}: after so many faults, the rest was not read`) });
+      break;
+    }
     const bare = name.replace(PREFIX, '');
     const key = KEYS.find((known) => fold(known) === fold(bare));
     const first = entries.find((entry) => entry.key === key);

@@ -4,6 +4,7 @@ import { BUILT_IN, type Key } from './keys';
 import { toList } from './list';
 import { parseSendTo } from './send-to';
 import { parseServerTiming } from './server-timing';
+import { checkList } from './slips';
 
 /**
  * Convict's own formats read `8kb` as 8 and `off` as true. These are not registered with it by name,
@@ -62,8 +63,8 @@ function choice(names: readonly string[]): Format {
 const hosts: Format = {
   coerce: (value) => toList(value)?.map((pattern) => pattern.toLowerCase()) ?? null,
   validate(value) {
-    required(value, 'a list of host patterns, or none');
-    parseSendTo(value as string[]);
+    required(value, 'a list of host patterns, * for every host, or none');
+    checkList('sendTo', value as string[], parseSendTo);
   },
 };
 
@@ -75,7 +76,7 @@ const accepted: Format = {
   },
   validate(value) {
     required(value, 'all, none, or a list of item keys and bags');
-    if (Array.isArray(value)) parseAccept(value as string[]);
+    if (Array.isArray(value)) checkList('accept', value as string[], parseAccept);
   },
 };
 
@@ -93,7 +94,10 @@ const shownTotals: Format = {
     const list = toList(value);
     return list?.length === 0 || (list?.length === 1 && /^none$/i.test(list[0])) ? 'none' : list;
   },
-  validate: (value) => void parseServerTiming(value),
+  validate(value) {
+    if (Array.isArray(value)) checkList('serverTiming', value as string[], parseServerTiming);
+    else parseServerTiming(value);
+  },
 };
 
 export const FORMATS: Readonly<Record<Key, Format>> = {

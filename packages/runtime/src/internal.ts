@@ -3,8 +3,9 @@ export { parseAddress, toHostname } from './address';
 export { configure, effectiveConfiguration } from './configure';
 export { type Key, type Setting } from './keys';
 export { configureOnLoad } from './platform';
-export { parseSendTo } from './send-to';
+export { parseSendTo, type SendTo } from './send-to';
 export { parseServerTiming } from './server-timing';
+export { warnOfSlips } from './slips';
 export {
   decodeTextFile,
   loadApplicationModule,

@@ -1,13 +1,18 @@
 import { createRequire } from 'node:module';
 import { state } from '../../api/src/internal';
-import { loadApplicationModule } from './application-module';
-import type { FindPlugin } from './plugins';
+import { loadApplicationModule, NoModuleError } from './application-module';
+import { unknownName, type FindPlugin } from './plugins';
 
 const OTEL_MODULE = '../../otel/src/internal';
 
 export const findModule: FindPlugin = (key, { value, file }) => {
   if (typeof value !== 'string') return value;
-  return key === 'transit' && value === 'otel' ? otelFactory() : loadApplicationModule(value, file);
+  if (key === 'transit' && value === 'otel') return otelFactory();
+  try {
+    return loadApplicationModule(value, file);
+  } catch (error) {
+    throw error instanceof NoModuleError ? unknownName(key, value, `found from ${error.folders}`) : error;
+  }
 };
 
 /** No bundler may follow this: it would then need OpenTelemetry for an application that has none. */

@@ -7,7 +7,8 @@ import {
   type CompleteProvider,
   type CompleteTransit,
 } from '../../api/src/internal';
-import type { Setting } from './keys';
+import { BUILT_IN, type Setting } from './keys';
+import { nearest } from './spelling';
 
 interface Shape {
   readonly name: string;
@@ -25,6 +26,15 @@ const TRANSIT: Shape = { name: 'transit layer', required: ['current', 'run'], op
 
 /** What a setting that is not a built-in name stands for: an object, a factory or a module. Throws if nothing. */
 export type FindPlugin = (key: 'provider' | 'transit', setting: Setting<string | object>) => unknown;
+
+/** For a name that stands for nothing. `sought` says what kind of module it could have been. */
+export function unknownName(key: 'provider' | 'transit', name: string, sought: string): Error {
+  const meant = nearest(name, BUILT_IN[key]);
+  const guess = meant === undefined ? '' : `: did you mean "${meant}"?`;
+  return new Error(
+    `it is not a built-in name, nor a module ${sought}. The built-in names are ${BUILT_IN[key].join(', ')}${guess}`,
+  );
+}
 
 /** A provider given as an object, a factory or a module. Throws what is wrong with it. */
 export function toProvider(source: unknown): CompleteProvider {

@@ -19,6 +19,8 @@ export interface SendTo {
   ranges: AddressRange[];
 }
 
+/** No name in DNS is longer, and the time that Punycode takes grows with the square of a label's length. */
+const MAX_NAME_LENGTH = 254;
 const HOST_NAME = /^[a-z\d_-]+(\.[a-z\d_-]+)*$/;
 
 /** Throws an error that names the first bad pattern. `none`, alone, is the empty list. */
@@ -55,7 +57,7 @@ function toName(host: string, pattern: string): string {
   if (host.startsWith('.')) throw bad(pattern, 'write a suffix as *.example.com');
   if (/^[\d./]+$/.test(host)) throw bad(pattern, 'write an address in full, as in 10.0.0.0/8');
   if (/[:/\\@?#%]/.test(host)) throw bad(pattern, 'give the host alone, with no scheme, port or path');
-  const name = /\s/.test(host) ? '' : toHostname(host).replace(/\.$/, '');
+  const name = /\s/.test(host) || host.length > MAX_NAME_LENGTH ? '' : toHostname(host).replace(/\.$/, '');
   // A URL reads 0x7f.1 as an address, so no host has that name.
   if (HOST_NAME.test(name) && parseAddress(name) === undefined) return name;
   throw bad(pattern, 'use a name, *.suffix, an address, a CIDR range, * or private');

@@ -20,7 +20,6 @@ export function parseServerTiming(given: unknown): ((name: string) => boolean) |
 
 function checkPattern(pattern: string): string {
   if (/^none$/i.test(pattern)) throw bad(pattern, 'it cannot be listed with names');
-  if (/\*\s+\S|\s\*$/.test(pattern)) throw bad(pattern, 'put a comma between patterns');
   if (pattern.slice(0, -1).includes('*')) throw bad(pattern, 'a * stands only at the end, as in db.*');
   if (pattern !== '*' && !isName(pattern.replace(/\*$/, ''))) throw bad(pattern, 'a name has 1 to 128 bytes');
   if (/[\p{Cc}\p{Surrogate}]/u.test(pattern)) throw bad(pattern, "use a total's name, prefix* or *");

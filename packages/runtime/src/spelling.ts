@@ -3,10 +3,10 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_-]/g, '');
 }
 
-/** The closest of `names`, if `given` is within two slips of the keyboard of it. */
-export function nearest(given: string, names: readonly string[]): string | undefined {
+/** The closest of `names`, if `given` is within `most` slips of the keyboard of it. */
+export function nearest(given: string, names: readonly string[], most = 2): string | undefined {
   const word = fold(given);
-  for (let slips = 0; slips <= 2; slips++) {
+  for (let slips = 0; slips <= most; slips++) {
     const found = names.find((name) => within(word, fold(name), slips));
     if (found !== undefined) return found;
   }

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { isIP } from 'node:net';
 import { fuzzBytes, fuzzText } from '../../api/test/fuzz';
-import { decodeTextFile, parseAccept, parseSendTo, TextFileError } from '../src/internal';
+import { parseAccept, parseAddress, parseSendTo, parseServerTiming } from '../src/internal';
+import { decodeTextFile, TextFileError } from '../src/node';
 import { JsonObject, parseJson } from '../src/json';
 
 const FILES = [
@@ -52,6 +53,20 @@ test('a host pattern is refused by name, or is a host that a URL or isIP takes',
       assert.equal(new URL(`http://${name}`).hostname, name);
     }
     if (value.ranges.length > 0) expect(isIP(pattern.trim().replace(/[[\]]|\/.*/g, ''))).not.toBe(0);
+  });
+});
+
+test("an address is what Node's isIP says is one", () => {
+  fuzzText(['10.0.0.255', 'fd00:ec2::254', '::ffff:1.2.3.4', '1:2:3:4:5:6:7:8', 'fe80::1%eth0'], (text) => {
+    assert.equal(parseAddress(text)?.version ?? 0, isIP(text));
+  });
+});
+
+test('a pattern for totals is refused by name, or matches the name that it spells', () => {
+  fuzzText(['db.ms', 'llm.*', '*', 'größe'], (pattern) => {
+    const { value, error } = attempt(() => parseServerTiming([pattern, 'other']));
+    if (error) assert.match(error.message, /is not a pattern for totals/);
+    else assert.ok(value(pattern.trim()));
   });
 });
 

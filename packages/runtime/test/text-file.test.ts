@@ -1,4 +1,4 @@
-import { decodeTextFile, TextFileError } from '../src/internal';
+import { decodeTextFile, TextFileError } from '../src/node';
 
 const TEXT = '{\n  "größe": "日本 😀"\n}\n';
 const little = (text) => Buffer.from(text, 'utf16le');

@@ -1,5 +1,5 @@
 import { platform, state, type Settings } from '../../api/src/internal';
-import { parseAddress, parseSendTo, toHostname } from '../../runtime/src/internal';
+import { parseAddress, parseSendTo, toHostname, type SendTo } from '../../runtime/src/internal';
 
 /** Link-local addresses are left out: a cloud's metadata service is there, and it is no service of the user's. */
 const PRIVATE = [
@@ -7,6 +7,14 @@ const PRIVATE = [
   ...['10.0.0.0/8', '172.16.0.0/12', '192.168.0.0/16', 'fc00::/7'],
   ...['*.local', '*.internal', '*.svc'],
 ];
+
+/** Its other homes, which lie within `PRIVATE`: those of Google, AWS, Oracle, Linode and Scaleway. */
+const METADATA = [
+  ...['metadata', 'metadata.google.internal', 'fd20:ce::254'],
+  ...['fd00:ec2::/32', 'fd00:c1::a9fe:a9fe', 'fd00:a9fe:a9fe::1', 'fd00:42::42'],
+];
+/** AWS has the name under each region's domain. */
+const EC2_METADATA = /^instance-data(\..+\.internal)?$/;
 
 const MAX_VERDICTS = 1024;
 const NOT_IN_NAME = /[\s/\\@?#%:[\]]/;
@@ -35,18 +43,21 @@ export function hostOf(url: URL): string {
 export function hostMatcher(patterns: readonly string[]): (host: string) => boolean {
   const listed = parseSendTo(patterns);
   if (listed.any) return () => true;
-  const { names, suffixes, ranges } = listed.private ? parseSendTo([...patterns, ...PRIVATE]) : listed;
-  const listsSome = names.size + suffixes.length + ranges.length > 0;
+  const [neighbours, metadata] = listed.private ? [parseSendTo(PRIVATE), parseSendTo(METADATA)] : [];
 
   return (given) => {
-    if (given === platform.page?.origin) return listsSome;
-    const host = NOT_IN_NAME.test(given) ? '' : toHostname(given);
-    const address = parseAddress(host || given.replace(/^\[(.*)\]$/, '$1'));
-    if (address !== undefined) return ranges.some(({ bits, free }) => (bits ^ address.bits) >> free === 0n);
-    if (host === '') return false;
+    if (given === platform.page?.origin) return patterns.some((pattern) => pattern !== 'none');
+    // As a resolver reads it, to which 134744072 is an address.
+    const name = NOT_IN_NAME.test(given) ? '' : toHostname(given);
+    const bits = parseAddress(name || given.replace(/^\[(.*)\]$/, '$1'))?.bits;
+    const bare = name.replace(/\.$/, '');
+    const isIn = ({ names, suffixes, ranges }: SendTo): boolean =>
+      bits === undefined
+        ? names.has(bare) || suffixes.some((suffix) => bare.endsWith(suffix))
+        : ranges.some((range) => (range.bits ^ bits) >> range.free === 0n);
+    if (isIn(listed)) return true;
+    if (!neighbours || !metadata || isIn(metadata) || EC2_METADATA.test(bare)) return false;
     // With a final dot, one label is a top-level domain and not a neighbour.
-    if (listed.private && !host.includes('.')) return true;
-    const name = host.endsWith('.') ? host.slice(0, -1) : host;
-    return names.has(name) || suffixes.some((suffix) => name.endsWith(suffix));
+    return isIn(neighbours) || (name !== '' && !name.includes('.'));
   };
 }

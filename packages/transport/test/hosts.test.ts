@@ -1,3 +1,5 @@
+import { BlockList, isIP } from 'node:net';
+import fc from 'fast-check';
 import { configure } from '../../runtime/src';
 import { hostMatcher, isTrusted } from '../src/hosts';
 import { useDefaults } from './plane';
@@ -54,4 +56,54 @@ test('a verdict follows the configuration, and holds among many hosts', () => {
   configure({ sendTo: ['*.test'] });
   const names = Array.from({ length: 3000 }, (_, n) => (n % 2 ? `h${n}.test` : `h${n}`));
   expect(['localhost', ...names].filter(isTrusted)).toEqual(names.filter((name) => name.endsWith('.test')));
+});
+
+describe("a cloud's metadata service", () => {
+  const METADATA = `metadata METADATA metadata.google.internal Metadata.Google.Internal. metadata。google。internal
+    instance-data instance-data.ec2.internal instance-data.eu-west-1.compute.internal
+    fd00:ec2::254 [FD00:EC2::254] fd00:0ec2:0:0:0:0:0:0254 fd00:ec2::254%eth0 fd00:ec2::23 fd20:ce::254
+    fd00:c1::a9fe:a9fe fd00:c1::169.254.169.254 fd00:a9fe:a9fe::1 fd00:42::42
+    169.254.169.254 [::ffff:169.254.169.254] 2852039166 100.100.100.200`;
+
+  test('is not private, by any of its names or addresses', () => {
+    expect(listed(['private'], METADATA)).toEqual([]);
+    expect(listed(['private', 'example.com'], METADATA)).toEqual([]);
+  });
+
+  test("takes none of the user's own hosts with it", () => {
+    const text = `metadata-api my-metadata metadata.shop.svc metadata.shop.svc.cluster.local metadata.corp.internal
+      ip-10-0-0-1.ec2.internal vm.c.project.internal fd00:ec3::254 fd20:ce::255 fd00:42::1 fd00::254`;
+    expect(listed(['private'], text)).toEqual(hosts(text));
+  });
+
+  test('is listed by a pattern that names it', () => {
+    expect(listed(['private', 'metadata', 'fd20:ce::/32'], METADATA)).toEqual([
+      'metadata',
+      'METADATA',
+      'fd20:ce::254',
+    ]);
+  });
+});
+
+test("a range holds the addresses that Node's BlockList says it does", () => {
+  const address = fc.oneof(
+    fc.ipV4(),
+    fc.ipV6(),
+    fc.ipV4().map((v4) => `::ffff:${v4}`),
+  );
+  const family = (text) => `ipv${isIP(text)}`;
+  const outcomes = new Set();
+  fc.assert(
+    fc.property(address, address, fc.nat(128), fc.nat(6), (network, other, length, shrink) => {
+      const prefix = (length % (isIP(network) === 4 ? 33 : 129)) >> shrink;
+      const list = new BlockList();
+      list.addSubnet(network, prefix, family(network));
+      const matches = hostMatcher([`${network}/${prefix}`]);
+      expect(matches(network)).toBe(true);
+      expect(matches(other)).toBe(list.check(other, family(other)));
+      outcomes.add(matches(other));
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
+  expect(outcomes.size).toBe(2);
 });
