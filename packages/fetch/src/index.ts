@@ -1,0 +1,4 @@
+import '../../runtime/src';
+
+export type { ServerOptions } from '../../transport/src/internal';
+export { baggageFetch } from './baggage-fetch';
