@@ -1,9 +1,9 @@
 import { findAccount, missesReply } from './account';
 import { bindTo } from './bind';
-import { describe, report } from './diagnostics';
+import { describe, isThenable, report } from './diagnostics';
 import { fork } from './fork';
 import { fromContextOrBytes, toLimit } from './intake';
-import { joinByHand, noteCallByHand } from './join-reply';
+import { joinByHand, joinWhenAnswered, noteCallByHand } from './join-reply';
 import { replyOf } from './make-reply';
 import type { BaggageContext, MaybeContext } from './provider';
 import {
@@ -28,6 +28,20 @@ function checkFunction(method: string, fn: unknown): void {
 
 const take = (): BaggageContext => replaceActive(state.provider.newInstance());
 const branch = (): BaggageContext => state.provider.branch(activeContext());
+
+/** Bytes, or the text of a `baggage-reply` header. */
+type MaybeReply = Uint8Array | string | null | undefined;
+
+/**
+ * Give it the promise as soon as the call is made. The call is unanswered until that settles, and a rejection is a
+ * missed reply. The result never rejects.
+ */
+function joinReply(reply: PromiseLike<MaybeReply>): Promise<void>;
+/** Applies a callee's changes and totals. Applying a reply twice in a row is the same as once. */
+function joinReply(reply: MaybeReply): void;
+function joinReply(reply: unknown): Promise<void> | void {
+  return isThenable(reply) ? joinWhenAnswered(reply) : joinByHand(reply);
+}
 
 /**
  * The context of the running request. It lives in a scope: one slot, shared by all that the scope's
@@ -105,8 +119,7 @@ export const ActiveBaggage = {
   replyBytes: (maxBytes?: number): Uint8Array =>
     replyOf(captureScope(), { maxBytes: toLimit(maxBytes, Infinity) }),
 
-  /** Takes bytes, or the text of a `baggage-reply` header. Applying a reply twice in a row is the same as once. */
-  joinReply: (reply: Uint8Array | string | null | undefined): void => joinByHand(reply),
+  joinReply,
 
   /** Whether a call of this request is unanswered, or ended without its last reply, here or below. */
   missedReply(): boolean {

@@ -1,4 +1,4 @@
-import { asBuffer, fromBase64Url, isBytes } from './bytes';
+import { fromBase64Url, isBytes, toBase64Url } from './bytes';
 import { describe, report } from './diagnostics';
 import { frameRoom, toFrames } from './frame';
 import { PACKED_KEY, packedRoom, trimSpace } from './header-text';
@@ -49,7 +49,7 @@ export function completeProvider(provider: BaggageProvider): CompleteProvider {
 
   function packedText(context: BaggageContext, maxBytes: number): string {
     const bytes = serialize(context, packedRoom(maxBytes));
-    return bytes.length === 0 ? '' : `${PACKED_KEY}=${asBuffer(bytes).toString('base64url')}`;
+    return bytes.length === 0 ? '' : `${PACKED_KEY}=${toBase64Url(bytes)}`;
   }
 
   function fromPackedText(text: string): BaggageContext {

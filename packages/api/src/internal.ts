@@ -20,7 +20,7 @@ export {
   trimSpace,
 } from './header-text';
 export { admits, toContext } from './intake';
-export { changesIn, countNote } from './join-reply';
+export { countNote, landReply } from './join-reply';
 export { laterSettings, namesCalls, type LaterSettings } from './later-settings';
 export { replyOf, type ReplyPart } from './make-reply';
 export { noopProvider, noopTransit } from './noop';

@@ -11,7 +11,7 @@ import { state } from './state';
 import { fold, seenOf, tallyOf, type Seen } from './tally';
 
 /** `undefined` if it changes nothing. Where the damage lay is unknown, so a marker goes at the front. */
-export function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext> | undefined {
+function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext> | undefined {
   if (added.length === 0 && !damaged) return undefined;
   const { provider } = state;
   let arrived = fromBytes(added);
@@ -59,6 +59,37 @@ export function joinByHand(given: unknown): void {
       if (noteSize(reply.note) > 0) countByHand(accountOf(scope), reply.note);
     }
   }
+}
+
+/** `ActiveBaggage.joinReply` for a call that has just been made, and is unanswered until `pending` settles. */
+export async function joinWhenAnswered(pending: PromiseLike<unknown>): Promise<void> {
+  const scope = currentScope();
+  if (scope === undefined) return pending.then(joinByHand, () => undefined);
+  const { epoch } = scope;
+  const account = accountOf(scope);
+  const start = { context: state.provider.branch(contextOf(scope)), time: tick() };
+  // If `branchBytes` noted the call, this answers for it.
+  answer(homeOf(scope), undefined);
+  account.calls++;
+  try {
+    const given = await pending;
+    for (const reply of repliesIn(given, typeof given === 'string' ? undefined : admitBytes(given))) {
+      landReply(scope, epoch, reply, start);
+      if (noteSize(reply.note) > 0) countByHand(account, reply.note);
+    }
+  } catch {
+    account.missed = true;
+  } finally {
+    account.calls--;
+  }
+}
+
+/** Applies a reply's changes to the scope that made the call, if that still has the `epoch` of then. */
+export function landReply(scope: Slot, epoch: number, reply: Reply, start: Start): void {
+  const changes = changesIn(reply);
+  if (changes === undefined) return;
+  if (scope.epoch === epoch) land(scope, changes, start);
+  else report('context-replaced', "Dropped a reply: set, take or discard replaced its caller's context");
 }
 
 function repliesIn(given: unknown, bytes: Uint8Array | undefined): Reply[] {

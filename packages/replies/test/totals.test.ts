@@ -222,3 +222,29 @@ describe('a reply says that one was missed', () => {
     expect([noteOf(replyBytes()), codes]).toEqual([{ missed: true }, ['late-write']]);
   });
 });
+
+describe('the promise of a reply', () => {
+  scoped('is unanswered until it settles, and then wins over what was held when it was given', async () => {
+    Items.set('a', 'old');
+    Items.set('b', 'old');
+    const reply = answer(null, () => (Items.set('a', 'new'), Items.set('b', 'new'), Totals.add('n', 2)));
+    const joined = joinReply(turn(reply));
+    Items.set('b', 'mine');
+    expect(missedReply()).toBe(true);
+    await joined;
+    expect([Items.values('a'), Items.values('b')]).toEqual([['new'], ['mine', 'new']]);
+    expect([Totals.get('n'), Totals.incomplete()]).toEqual([2, false]);
+  });
+
+  scoped('is missed if it rejects, which the result does not', async () => {
+    await joinReply(Promise.reject(new Error('timeout')));
+    expect([missedReply(), Baggage.isEmpty(ActiveBaggage.get())]).toEqual([true, true]);
+  });
+
+  scoped('does not reach the request that has replaced its own', async () => {
+    const joined = joinReply(turn(answer(null, () => (Items.set('a', '1'), Totals.add('n', 2)))));
+    ActiveBaggage.discard();
+    await joined;
+    expect([Items.entries(), Totals.entries(), codes]).toEqual([[], [], ['context-replaced']]);
+  });
+});

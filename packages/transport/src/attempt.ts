@@ -1,9 +1,8 @@
 import {
-  changesIn,
   countNote,
   describe,
   isOff,
-  land,
+  landReply,
   namesCalls,
   randomByteString,
   readReply,
@@ -126,10 +125,7 @@ function join(attempt: Attempt, read: () => Reply[], aged: boolean): Reply[] {
     const replies = read().filter((reply) => belongsTo(attempt, reply, aged));
     for (const reply of replies) {
       attempt.seen = countNote(account, reply.note, attempt.seen);
-      const changes = changesIn(reply);
-      if (scope.epoch !== call.epoch) {
-        report('context-replaced', "Dropped a reply: set, take or discard replaced its caller's context");
-      } else if (changes !== undefined) land(scope, changes, attempt);
+      landReply(scope, call.epoch, reply, attempt);
     }
     rootOf(scope).joinedReply = true;
     return replies;
