@@ -1,4 +1,41 @@
-import { beginAttempt, isTrusted, receiveHead, type Call } from '../../transport/src/internal';
+import { captureScope, isOff, state } from '../../api/src/internal';
+import {
+  abandon,
+  beginAttempt,
+  isSuppressed,
+  isTrusted,
+  startCall,
+  type Attempt,
+  type Call,
+} from '../../transport/src/internal';
+
+export interface HttpCall extends Call {
+  /** Made under OpenTelemetry's `suppressTracing`: it carries nothing, and is no part of its scope's request. */
+  readonly suppressed?: true;
+}
+
+/** Totals need a scope but no provider, so there is nothing to do only when both are no-ops. */
+export function isIdle(): boolean {
+  return isOff() && state.transit.kind === 'noop';
+}
+
+/** Call it while the caller's own code is still on the stack. */
+export function openCall(): HttpCall {
+  if (!isSuppressed()) return startCall();
+  const scope = captureScope();
+  const { epoch, propagated } = scope;
+  const context = state.provider.newInstance();
+  return { scope, epoch, account: undefined, context, time: 0, propagated, displaced: '', suppressed: true };
+}
+
+/** Counts a call as unanswered while it has no request on the wire: in a queue, or between two tries. */
+export function hold(call: Call, host: string): Attempt {
+  return beginAttempt(call, host, '');
+}
+
+export function release(held: Attempt | undefined): void {
+  if (held !== undefined) abandon(held, false);
+}
 
 /**
  * The host that decides whether a request carries baggage. A forward proxy gets the final URL as the path,
@@ -10,16 +47,23 @@ export function hostOfRequest(peer: string, method: string, path: string): strin
   return path.includes('://') ? hostOfUrl(path) : peer;
 }
 
-/** Empty, which only `*` lists, if it is not a URL. */
-export function hostOfUrl(url: string): string {
-  try {
-    return new URL(url).hostname;
-  } catch {
-    return '';
-  }
+/** Likewise, for a request that `proxy` can read on its way to `host`. */
+export function hostBehind(proxy: string | undefined, host: string): string {
+  return proxy === undefined || isTrusted(proxy) ? host : proxy;
 }
 
-/** Joins each reply in the value of a `baggage-reply` header, which lists several if it was repeated. */
-export function joinReplyHeader(call: Call, host: string, header: string): void {
-  receiveHead(beginAttempt(call, host, ''), { status: 200, reply: header, aged: false });
+let last = { url: '', host: '' };
+
+/** Empty, which only `*` lists, if it is not a URL. */
+export function hostOfUrl(url: string): string {
+  // Each layer of undici asks about the same origin.
+  if (url !== last.url) last = { url, host: URL.canParse(url) ? new URL(url).hostname : '' };
+  return last.host;
+}
+
+/** The final target of a request, with no credentials. */
+export function urlOfRequest(origin: string, method: string, path: string): string {
+  if (path.startsWith('/')) return origin + path;
+  if (method === 'CONNECT') return `http://${path}`;
+  return path.includes('://') ? path.replace(/^([^/]*\/\/)[^/?#]*@/, '$1') : origin;
 }

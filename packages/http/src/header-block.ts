@@ -6,6 +6,7 @@ export type HeaderBlock = Readonly<Record<string, unknown>> | readonly unknown[]
 
 export const BAGGAGE = 'baggage';
 export const REPLY = 'baggage-reply';
+export const REPLY_TO = 'baggage-reply-to';
 
 /** The values under `name` as one list, or `undefined` if there is no such header. */
 export function valueIn(block: HeaderBlock, name: string): string | undefined {
@@ -23,19 +24,40 @@ export function valueIn(block: HeaderBlock, name: string): string | undefined {
   return found;
 }
 
-/** A copy with `value` as the only header of that name, or with none if `value` is empty. */
+/** A copy in the same form, with `value` as the only header of that name, or with none if `value` is empty. */
 export function withValue(block: HeaderBlock, name: string, value: string): NonNullable<HeaderBlock> {
   if (isList(block)) {
-    const given = isList(block[0]) ? block.flat() : block;
-    const list: unknown[] = value === '' ? [] : [name, value];
-    // A last name with no value is copied too, for the receiver to complain of.
-    const others = given.filter((_, at) => !spells(given[at - (at % 2)], name));
-    return others.length % 2 === 0 ? others.concat(list) : list.concat(others);
+    const list = isList(block[0]) ? pairsWith(block, name, value) : flatWith(block, name, value);
+    // HTTP/2's `sensitiveHeaders` is a symbol on the list.
+    for (const key of Object.getOwnPropertySymbols(block)) Reflect.set(list, key, Reflect.get(block, key));
+    return list;
   }
   const copy = { ...block };
   for (const key in copy) if (spells(key, name)) delete copy[key];
   if (value !== '') copy[name] = value;
   return copy;
+}
+
+function pairsWith(pairs: readonly unknown[], name: string, value: string): unknown[] {
+  const others = pairs.filter((pair) => !(isList(pair) && spells(pair[0], name)));
+  return value === '' ? others : [...others, [name, value]];
+}
+
+function flatWith(list: readonly unknown[], name: string, value: string): unknown[] {
+  const own: unknown[] = value === '' ? [] : [name, value];
+  // A last name with no value is copied too, for the receiver to complain of.
+  const others = list.filter((_, at) => !spells(list[at - (at % 2)], name));
+  return others.length % 2 === 0 ? others.concat(own) : own.concat(others);
+}
+
+/** Names and values in turn, each to be the only header of its name. An empty value removes it. */
+export type Edits = readonly string[];
+
+/** A copy, unless there are no edits. */
+export function withEdits(block: HeaderBlock, edits: Edits): HeaderBlock {
+  let edited = block;
+  for (let at = 0; at < edits.length; at += 2) edited = withValue(edited, edits[at], edits[at + 1]);
+  return edited;
 }
 
 /** Like `withValue`, but in place, for a flat list that others hold. */

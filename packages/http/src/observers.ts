@@ -1,3 +1,4 @@
+import type { BaggageContext } from '../../api/src';
 import { singleton, type Slot } from '../../api/src/internal';
 
 export type TraceHeader = 'traceparent' | 'tracestate';
@@ -11,11 +12,15 @@ export interface OutgoingAttempt {
   readonly listed: boolean;
   /** The caller's. */
   readonly scope: Slot;
+  /** What the call carries. */
+  readonly context: BaggageContext;
   /** Whether OpenTelemetry's own instrumentation has written its `traceparent`. */
   readonly traced: boolean;
   header(name: TraceHeader): string | undefined;
   /** Empty removes it. Returns `false`, and changes nothing, if the attempt is `traced` or a signature covers it. */
   setHeader(name: TraceHeader, value: string): boolean;
+  /** Makes this attempt's `baggage` header from another context. Its reply is still joined as the call's. */
+  setContext(context: BaggageContext): void;
 }
 
 export interface AttemptWatcher {

@@ -3,7 +3,7 @@ import { fuzzText } from '../../api/test/fuzz';
 import { ActiveBaggage, Baggage, Items } from '../../runtime/src';
 import { startCall } from '../../transport/src/internal';
 import { owner, replyTo, rows } from '../../transport/test/plane';
-import { joinReplyHeader } from '../src/call';
+import { Hop } from '../src/hop';
 import { encodeReply } from './loopback';
 
 test('no reply header throws, erases an item that it does not name, or makes an illegal header', () => {
@@ -12,7 +12,7 @@ test('no reply header throws, erases an item that it does not name, or makes an 
   const context = Baggage.fromText('a=1,qwzkey=kept');
   fuzzText([first, second, `${first}, ${second}`], (header) =>
     ActiveBaggage.run(context, () => {
-      joinReplyHeader(startCall(), 'localhost', header);
+      Hop.unsent(startCall(), 'localhost').head(200, ['baggage-reply', header]);
       assert.equal(Items.get('qwzkey'), 'kept');
       assert.match(Baggage.toText(ActiveBaggage.get()), /^[!-~]+$/);
     }),

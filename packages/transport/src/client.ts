@@ -1,6 +1,6 @@
-import { Buffer } from 'node:buffer';
 import { Baggage, type BaggageContext } from '../../api/src';
 import {
+  areSameBytes,
   describe,
   isOff,
   MAX_MEMBERS,
@@ -12,23 +12,39 @@ import {
 } from '../../api/src/internal';
 import { withoutItems } from '../../bags/src/internal';
 import type { Call } from './call';
-import { handSetMembers, keyOfMember, membersOf } from './copies';
+import {
+  copiedByOpenTelemetry,
+  handSetMembers,
+  keyOfMember,
+  meaningOf,
+  meaningsOf,
+  membersOf,
+} from './copies';
 import { isTrusted } from './hosts';
 
 /**
  * The one `baggage` header to send, or empty for none. `given` is what the call already has. Its hand-set
  * members go to any host, and win over the context's items. A copy of the context in it is dropped.
+ * If that adds nothing and removes nothing, the result is `given`, byte for byte.
  */
 export function headerFor(call: Call, host: string, given: string): string {
   const handSet = handSetOf(call, given);
+  const header = withContext(call, host, handSet);
+  if (given === '' || header === given) return header;
+  // A copy of a context that has changed since is not worth comparing.
+  if (handSet.length === 0 && call.context !== rootOf(call.scope).base) return header;
+  return meansSame(header, given) ? given : header;
+}
+
+function withContext(call: Call, host: string, handSet: readonly string[]): string {
   if (!mayCarry(call, host)) return handSet.join(',');
   const { provider, settings } = state;
   const text = provider.toText(call.context, settings.maxBytes);
   if (handSet.length === 0) return text;
   if (text === '') return handSet.join(',');
 
-  const ours = new Set(membersOf(text));
-  const others = handSet.filter((member) => !ours.has(member));
+  const ours = meaningsOf(text);
+  const others = handSet.filter((member) => !ours.has(meaningOf(member)));
   if (others.length === 0) return text;
   // Most readers keep only one member of a key, so two packed members become one.
   const packed = others.filter((member) => keyOfMember(member) === PACKED_KEY);
@@ -45,11 +61,11 @@ export function headerFor(call: Call, host: string, given: string): string {
 /** Like `headerFor`, for a transport with a text and a binary key. The context goes under the one of `format`. */
 export function metadataFor(call: Call, host: string, given: Carried, format: 'text' | 'binary'): Carried {
   const received = rootOf(call.scope).received?.bytes ?? [];
-  const bytes = given.bytes.filter((value) => !received.some((copy) => Buffer.compare(copy, value) === 0));
+  const bytes = given.bytes.filter((value) => !received.some((copy) => areSameBytes(copy, value)));
   if (format === 'text') return { text: headerFor(call, host, given.text), bytes };
 
   const handSet = handSetOf(call, given.text);
-  const text = handSet.join(',');
+  const text = meansSame(handSet.join(','), given.text) ? given.text : handSet.join(',');
   if (isOff() || !mayCarry(call, host)) return { text, bytes };
   let context = withoutItems(call.context, keysOf(handSet));
   for (const value of bytes) context = joinGiven(call, context, Baggage.deserialize(value));
@@ -67,12 +83,23 @@ function mayCarry(call: Call, host: string): boolean {
   return false;
 }
 
-function handSetOf(call: Call, given: string): string[] {
+/** The members of `given` that are no copy of the context. */
+export function handSetOf(call: Call, given: string): string[] {
   if (given === '') return [];
   if (given === call.propagated && call.displaced) return membersOf(call.displaced);
   // A propagator that runs inside a pool's queue writes the context of whichever scope is current there.
   const current = state.transit.current();
-  return handSetMembers(given, [rootOf(call.scope).received?.text, call.propagated, current?.propagated]);
+  const copies = [rootOf(call.scope).received?.text, call.propagated, current?.propagated];
+  const handSet = handSetMembers(given, copies);
+  if (handSet.length === 0) return handSet;
+  const copied = copiedByOpenTelemetry(given, [call.scope, current]);
+  return copied === '' ? handSet : handSetMembers(given, [...copies, copied]);
+}
+
+function meansSame(one: string, other: string): boolean {
+  if (one === other) return true;
+  const [first, second] = [meaningsOf(one), meaningsOf(other)];
+  return first.size === second.size && [...first].every((meaning) => second.has(meaning));
 }
 
 function keysOf(members: readonly string[]): string[] {

@@ -17,14 +17,17 @@ export {
   type ResponseHead,
 } from './attempt';
 export { refreshCall, startCall, type Call } from './call';
-export { headerFor, metadataFor } from './client';
-export { membersOf, NO_BYTES, notePropagated } from './copies';
+export { handSetOf, headerFor, metadataFor } from './client';
+export { meaningOf, membersOf, NO_BYTES, notePropagated } from './copies';
 export { type Filter } from './filter';
-export { isTrusted } from './hosts';
+export { hostOf, isTrusted } from './hosts';
 export { configuredFilter, toPolicy, type Policy, type ServerOptions } from './policy';
+export { exchangeOf, setExchange, type Exchange } from './request-scope';
 export { handOver, isHandedOver, scopeOfRequest, setScopeOfRequest } from './request-scope';
 export { acceptsSpans, admit, readmit } from './server';
 export { SERVER_TIMING, serverTimingFor } from './server-timing';
 export { carrierOf, noteCarrier, scopeOfCarrier } from './carriers';
 export { countIntercepted, isIntercepted } from './intercepted';
 export { isSuppressed, SUPPRESSED_KEY } from './suppressed';
+export { activeSpanId } from './open-telemetry';
+export { isSigned, type SignedRequest } from './signatures';

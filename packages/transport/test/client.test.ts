@@ -39,7 +39,7 @@ test('a header that the caller injected goes to any host, and is not doubled or 
 test('members set by hand are kept as written, even malformed or over the limit', () => {
   configure({ maxBytes: 8 });
   expect(asServer('a=1', [], () => headerFor(startCall(), 'localhost', 'odd one, k=a b'))).toBe(
-    'odd one,k=a b',
+    'odd one, k=a b',
   );
 });
 

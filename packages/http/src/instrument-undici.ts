@@ -1,0 +1,137 @@
+import { singleton } from '../../api/src/internal';
+import { isList } from './header-block';
+import { patch } from './patch';
+import { sharingScope } from './shared-events';
+import { discoverDispatchers, dispatcherChain } from './undici-discovery';
+import { pass, type Dispatch, type Layer } from './undici-dispatch';
+import { followRequests } from './undici-requests';
+
+interface Dispatcher {
+  dispatch: Dispatch;
+  compose: (this: Dispatcher, ...interceptors: unknown[]) => Dispatcher;
+  emit: (...args: unknown[]) => boolean;
+  /** Of a mock's pool or client. */
+  intercept: (this: Dispatcher, ...args: unknown[]) => unknown;
+}
+
+/** All copies of the package in a process use the first one's, so a method keeps its name and meaning. */
+interface Undici {
+  /** Carries baggage on every call, until the function that it returns is called. */
+  coverAll(): () => void;
+  /** From now on, follows the calls that pass an interceptor that it has made. */
+  interceptor(): (dispatch: Dispatch) => Dispatch;
+  /** A dispatcher whose calls are seen before any of its interceptors: this one, or a stand-in. */
+  covered(dispatcher: object): object;
+}
+
+export function undici(): Undici {
+  return singleton('undici', () => ({ coverAll, interceptor, covered }));
+}
+
+let coveringAll = false;
+/** What needs the patches: instrumentation, interceptors, and calls that are under way. */
+let users = 0;
+let undo: (() => void)[] = [];
+let seen = new WeakSet<object>();
+/** The `dispatch` functions that show us a call first. */
+const covering = new WeakSet<Dispatch>();
+
+const starts = (): boolean => coveringAll;
+const ON_DISPATCHER: Layer = { composed: false, asked: false, starts, retain };
+const ABOVE_INTERCEPTORS: Layer = { composed: true, asked: false, starts, retain };
+const INTERCEPTOR: Layer = { composed: true, asked: true, starts, retain };
+
+function coverAll(): () => void {
+  coveringAll = true;
+  retain();
+  return () => {
+    coveringAll = false;
+    letGo();
+  };
+}
+
+function interceptor(): (dispatch: Dispatch) => Dispatch {
+  retain();
+  return (dispatch) => (options, handler) => pass(INTERCEPTOR, undefined, dispatch, options, handler);
+}
+
+function covered(given: object): object {
+  const dispatcher = given as Dispatcher;
+  if (covering.has(dispatcher.dispatch)) return dispatcher;
+  look(Object.getPrototypeOf(dispatcher) as object);
+  const { dispatch } = dispatcher;
+  if (covering.has(dispatch) || typeof dispatch !== 'function') return dispatcher;
+  const first: Dispatch = (options, handler) =>
+    pass(ABOVE_INTERCEPTORS, dispatcher, dispatch, options, handler);
+  return new Proxy(
+    {},
+    { get: (_, key): unknown => (key === 'dispatch' ? first : Reflect.get(dispatcher, key)) },
+  );
+}
+
+function retain(): () => void {
+  if (users++ === 0) undo.push(...followRequests(starts), discoverDispatchers(look));
+  return letGo;
+}
+
+function letGo(): void {
+  if (--users > 0) return;
+  for (const restore of undo.reverse()) restore();
+  undo = [];
+  seen = new WeakSet();
+}
+
+function look(prototype: object): void {
+  if (seen.has(prototype)) return;
+  const chain = dispatcherChain(prototype) as Dispatcher[];
+  for (const link of chain) {
+    if (seen.has(link)) break;
+    seen.add(link);
+    if (link === chain.at(-1)) coverBase(link);
+    else if (Object.hasOwn(link, 'dispatch')) undo.push(coverDispatch(link));
+    if (Object.hasOwn(link, 'intercept')) coverMocks(link);
+  }
+  seen.add(prototype);
+}
+
+function coverDispatch(holder: Dispatcher): () => void {
+  const restore = patch(
+    holder,
+    'dispatch',
+    (dispatch) =>
+      function (options, handler) {
+        return pass(ON_DISPATCHER, this as object | undefined, dispatch, options, handler);
+      },
+  );
+  covering.add(holder.dispatch);
+  return restore;
+}
+
+function coverBase(base: Dispatcher): void {
+  undo.push(patch(base, 'emit', (emit) => sharingScope(emit, 'drain')));
+  // undici 5 has none.
+  if (!Object.hasOwn(base, 'compose')) return;
+  const withOursOnTop = (compose: Dispatcher['compose']): Dispatcher['compose'] =>
+    function (...args) {
+      const interceptors = isList(args[0]) ? args[0] : args;
+      if (interceptors.every((other) => typeof other !== 'function')) return compose.apply(this, args);
+      const ours =
+        (dispatch: Dispatch): Dispatch =>
+        (options, handler) =>
+          pass(ABOVE_INTERCEPTORS, this, dispatch, options, handler);
+      const composed = compose.call(this, [...interceptors, ours]);
+      covering.add(composed.dispatch);
+      return composed;
+    };
+  undo.push(patch(base, 'compose', withOursOnTop));
+}
+
+/** A mock's pool gets a `dispatch` of its own in its constructor, which has returned by the time it is told what to mock. */
+function coverMocks(prototype: Dispatcher): void {
+  const coveringFirst = (intercept: Dispatcher['intercept']): Dispatcher['intercept'] =>
+    function (...args) {
+      if (Object.hasOwn(this, 'dispatch') && !covering.has(this.dispatch)) coverDispatch(this);
+      return intercept.apply(this, args);
+    };
+  undo.push(patch(prototype, 'intercept', coveringFirst));
+}

@@ -1,0 +1,63 @@
+import { EventEmitter } from 'node:events';
+import { guarded } from '../../api/src/internal';
+import { patch } from './patch';
+
+// A process may hold many copies of undici: Node's own, one for each version that its dependencies ask for, and those
+// in bundles, which no module hook sees. What they have in common is that each dispatcher is an EventEmitter.
+
+const GLOBAL_DISPATCHERS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
+
+/** The dispatcher that Node's own `fetch` uses when it is given none. */
+export function globalDispatcher(): unknown {
+  return Reflect.get(globalThis, GLOBAL_DISPATCHERS[parseInt(process.versions.undici ?? '') >= 8 ? 1 : 0]);
+}
+
+/**
+ * Shows `look` the prototype of what may be a dispatcher: of each that is made from now on, and of those that can
+ * be found already. Returns what stops that.
+ */
+export function discoverDispatchers(look: (prototype: object) => void): () => void {
+  guarded('look for undici', () => {
+    for (const key of GLOBAL_DISPATCHERS) {
+      const dispatcher: unknown = Reflect.get(globalThis, key);
+      if (dispatcher instanceof EventEmitter) look(Object.getPrototypeOf(dispatcher) as object);
+    }
+    for (const prototype of loadedClasses()) look(prototype);
+  });
+  // Every emitter's constructor calls this. `node:domain` replaces it too.
+  return patch(
+    EventEmitter as unknown as { init: (this: object, options: unknown) => void },
+    'init',
+    (init) =>
+      function (options) {
+        init.call(this, options);
+        if ('dispatch' in this)
+          guarded('look at a dispatcher', () => look(Object.getPrototypeOf(this) as object));
+      },
+  );
+}
+
+function loadedClasses(): object[] {
+  // A bundle may have no such cache.
+  const cache = (require.cache as NodeJS.Dict<NodeJS.Module> | undefined) ?? {};
+  return Object.keys(cache)
+    .filter((path) => /[\\/]undici[^\\/]*[\\/]index\.js$/.test(path))
+    .flatMap((path) => Object.values(Object.getOwnPropertyDescriptors(cache[path]?.exports ?? {})))
+    .map(({ value }): unknown => (typeof value === 'function' ? (value as () => void).prototype : undefined))
+    .filter((prototype) => prototype instanceof EventEmitter);
+}
+
+/** The prototypes from this one up to that of undici's `Dispatcher`, which is the last. None if it is not undici's. */
+export function dispatcherChain(prototype: object): object[] {
+  const chain: object[] = [];
+  for (let link: unknown = prototype; link instanceof EventEmitter; link = Object.getPrototypeOf(link)) {
+    chain.push(link);
+  }
+  const base = chain.at(-1);
+  // Its three methods are abstract. A bundler changes names, but not text.
+  const isAbstract = (name: string): boolean => {
+    const method: unknown = Object.getOwnPropertyDescriptor(base, name)?.value;
+    return typeof method === 'function' && method.toString().includes('not implemented');
+  };
+  return base !== undefined && ['dispatch', 'close', 'destroy'].every(isAbstract) ? chain : [];
+}

@@ -1,0 +1,40 @@
+import { report } from '../../api/src/internal';
+import type { Relay } from './undici-handler';
+
+// A cache or a deduplicator that stands above the place where a call gets its header takes every tenant's call for
+// the same. Only their handlers show that they are there. They are made to share less, since no header can be put
+// before them any more.
+
+interface Handler {
+  /** The next one up, in the handlers of retries and redirects. */
+  handler?: Handler;
+  addWaitingHandler?: (waiting: object) => boolean;
+}
+
+const MAX_DEPTH = 8;
+
+/** `dispatchAlone` sends the same call again, for another caller's handler and in its scope. */
+export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) => void): void {
+  let handler = relay.handler as Handler | undefined;
+  for (let depth = 0; depth < MAX_DEPTH && handler; depth++, handler = handler.handler) {
+    const name = handler.constructor?.name;
+    if (name === 'CacheHandler' || name === 'CacheRevalidationHandler') {
+      relay.refuseVaryingResponses();
+      return complain('cache');
+    }
+    if (typeof handler.addWaitingHandler === 'function') {
+      handler.addWaitingHandler = (waiting) => {
+        dispatchAlone(waiting);
+        return true;
+      };
+      return complain('deduplicate');
+    }
+  }
+}
+
+function complain(interceptor: string): void {
+  report(
+    'interceptor-order',
+    `undici's ${interceptor} interceptor does not see the baggage header, so it was kept from sharing responses: compose baggageInterceptor() after it`,
+  );
+}
