@@ -11,7 +11,6 @@ const {
   statSync,
   writeFileSync,
 } = require('node:fs');
-const { isBuiltin } = require('node:module');
 const { basename, dirname, join, relative, resolve, sep } = require('node:path');
 const esbuild = require('esbuild');
 
@@ -63,20 +62,31 @@ function outputOf(file, folder) {
   return { path: path.startsWith('.') ? path : `./${path}`, external: true };
 }
 
-/** An application that esbuild bundles into an ES module has no `require` for Node's own modules. */
-const builtIns = {
-  name: 'built-ins',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:/ }, ({ path, namespace }) =>
-      namespace === 'built-in' || !isBuiltin(path)
-        ? { path, external: true }
-        : { path, namespace: 'built-in' },
+/** Gives each module that `filter` matches through the code that `wrap` writes for it. */
+function wrapping(name, filter, wrap) {
+  function setup(bundler) {
+    bundler.onResolve({ filter }, ({ path, namespace }) =>
+      namespace === name ? { path, external: true } : { path, namespace: name },
     );
-    bundler.onLoad({ filter: /^/, namespace: 'built-in' }, ({ path }) => ({
-      contents: `try { module.exports = require('${path}') } catch { module.exports = process.getBuiltinModule('${path}') }`,
-    }));
-  },
-};
+    bundler.onLoad({ filter, namespace: name }, ({ path }) => ({ contents: wrap(path) }));
+  }
+  return { name, setup };
+}
+
+/** An application that esbuild bundles into an ES module has no `require` for Node's own modules. */
+const builtIns = wrapping(
+  'built-in',
+  /^node:/,
+  (path) =>
+    `try { module.exports = require('${path}') } catch { module.exports = process.getBuiltinModule('${path}') }`,
+);
+
+/** Inside `try`, a bundler lets it be absent, as it is where `baggage-plane/testing` is used without the tracer. */
+const optionalPeer = wrapping(
+  'optional',
+  /^opentracing$/,
+  (path) => `try { module.exports = require('${path}') } catch (error) { throw error }`,
+);
 
 function commonJs(options, route) {
   return esbuild.build({
@@ -89,7 +99,7 @@ function commonJs(options, route) {
     footer: {
       js: 'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });',
     },
-    plugins: [builtIns, routing(['.ts'], route)],
+    plugins: [builtIns, optionalPeer, routing(['.ts'], route)],
   });
 }
 

@@ -87,7 +87,7 @@ function wordSlip({ everything }: Vocabulary, word: string): string | undefined 
 }
 
 function wordOf(entry: string): string {
-  return WORD.exec(entry.toLowerCase())?.[1] ?? '';
+  return WORD.exec(entry.normalize('NFKC').toLowerCase())?.[1] ?? '';
 }
 
 /** Runs `parse` on the list. If an entry fails through a slip, the error names that, and not its symptom. */

@@ -20,7 +20,18 @@ function warningsOf(settings) {
 const rows = (key, advice, values) => values.map((value) => [key, value, advice]);
 
 test.each([
-  ...rows('accept', 'write all', ['true', 'Yes', 'on', '1', 'any', 'everything', 'all.', "'all'", 'a,ALL!']),
+  ...rows('accept', 'write all', [
+    'true',
+    'Yes',
+    'on',
+    '1',
+    'any',
+    'everything',
+    'all.',
+    "'all'",
+    'a,ALL!',
+    'ａｌｌ',
+  ]),
   ...rows('accept', 'write none', ['false', 'off', 'no', '0', 'none.', 'null', 'undefined']),
   ...rows('accept', 'write bag:7', ['7', 'bag7', 'bag-7', 'bags:7']),
   ...rows('accept', 'comma is missing', ['tenant|user', 'tenant，user', 'bag:7 bag:8']),
