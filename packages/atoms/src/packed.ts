@@ -1,6 +1,6 @@
-import { Buffer } from 'node:buffer';
 import { PACKED_KEY } from '../../api/src/internal';
 import { ITEMS_BAG, type Atoms } from './atom';
+import { fromDigits, toDigits } from './byte-string';
 import { decode, encode } from './codec';
 
 // The packed member: `_bp=` and the base64url of serialized atoms.
@@ -14,13 +14,13 @@ const DIGITS = new Uint8Array(128);
 
 /** Empty for no atoms. */
 export function toPacked(atoms: Atoms): string {
-  return atoms.length === 0 ? '' : PACKED_PREFIX + Buffer.from(encode(atoms), 'latin1').toString('base64url');
+  return atoms.length === 0 ? '' : PACKED_PREFIX + toDigits(encode(atoms));
 }
 
 /** The bytes that the digits from `start` to `end` hold whole. */
 export function unpack(text: string, start: number, end: number): string {
   // A header may hold thousands of short ones, and a call into the runtime costs as much as 30 bytes here.
-  if (end - start > 40) return Buffer.from(text.slice(start, end), 'base64url').toString('latin1');
+  if (end - start > 40) return fromDigits(text.slice(start, end));
   let bytes = '';
   for (let at = 0; at < ((end - start) * 3) >> 2; at++) bytes += String.fromCharCode(byteAt(text, start, at));
   return bytes;

@@ -1,4 +1,3 @@
-import type { InspectOptionsStylized } from 'node:util';
 import { report, type CompleteProvider } from '../../api/src/internal';
 import { MARKER } from './atom';
 import { fromByteString, toByteString } from './byte-string';
@@ -7,14 +6,14 @@ import { atomsOf, Context, EMPTY, isContext, isEmpty, treeOf, wholeOf, withAtoms
 import { joinContexts } from './merge';
 import { fromText } from './read-text';
 import { toReply } from './reply';
-import { summarize } from './summary';
+import { summarize, type InspectOptions } from './summary';
 import { diffContexts, ScopeTracker } from './tracker';
 import { toText } from './write-text';
 
 const OVERFLOW = withTree(EMPTY, [MARKER]);
 
 Object.defineProperty(Context.prototype, Symbol.for('nodejs.util.inspect.custom'), {
-  value(this: Context, _depth: number, options: InspectOptionsStylized): string {
+  value(this: Context, _depth: number, options: InspectOptions): string {
     return summarize(this, options);
   },
 });
