@@ -1,11 +1,9 @@
-import { ActiveBaggage, Baggage, defineBag, Items, t, type BaggageContext } from '../../runtime/src';
+import { Baggage, Items, type BaggageContext } from '../../runtime/src';
 import { flat, seeded, shuffle, toHeader, type Entry } from './inputs';
-import { duration, printTable } from './table';
+import { duration, printTable, type Wanted } from './table';
 import { time } from './timing';
 
 const SIZES = [10, 100, 1000, 10_000];
-
-const { rows } = defineBag(8, { rows: [0, t.counter] }).fields;
 
 function entries(size: number, value: string): Entry[] {
   return Array.from({ length: size }, (_, at) => [`key${String(at).padStart(5, '0')}`, `${value}${at}`]);
@@ -59,37 +57,12 @@ const CASES: Record<string, (size: number) => () => unknown> = {
   },
 };
 
-const FAN_OUTS: Record<string, (job: number) => void> = {
-  'change nothing': () => undefined,
-  'each add to one counter': () => rows.add(1),
-  'each set an item of their own': (job) => Items.set(`job${job}`, 'done'),
-};
-
-function fanOut(size: number, work: (job: number) => void): Promise<unknown> {
-  const fork = (_: unknown, job: number): Promise<void> =>
-    ActiveBaggage.fork(() => Promise.resolve(job).then(work));
-  return ActiveBaggage.run(decoded(entries(8, 'a')), () => Promise.all(Array.from({ length: size }, fork)));
-}
-
-async function row(
-  name: string,
-  sizes: number[],
-  prepare: (size: number) => () => unknown,
-): Promise<string[]> {
-  const cells = [name];
-  for (const size of sizes) cells.push(duration(await time(prepare(size), 200)));
-  return cells;
-}
-
-export async function benchGrowth(): Promise<void> {
-  const growth = [];
-  for (const [name, prepare] of Object.entries(CASES)) growth.push(await row(name, SIZES, prepare));
-  printTable('Growth, by entries', ['work', ...SIZES.map(String)], growth);
-
-  const sizes = SIZES.slice(0, 3);
-  const fanOuts = [];
-  for (const [name, work] of Object.entries(FAN_OUTS)) {
-    fanOuts.push(await row(name, sizes, (size) => () => fanOut(size, work)));
+export async function benchGrowth(wanted: Wanted): Promise<void> {
+  const rows = [];
+  for (const [name, prepare] of Object.entries(CASES).filter(([each]) => wanted(each))) {
+    const cells = [name];
+    for (const size of SIZES) cells.push(duration(await time(prepare(size), 200)));
+    rows.push(cells);
   }
-  printTable('A fan-out, by concurrent forks', ['the forks', ...sizes.map(String)], fanOuts);
+  printTable('Growth, by entries', ['work', ...SIZES.map(String)], rows);
 }

@@ -1,6 +1,6 @@
-import { ActiveBaggage, Baggage, Items, type BaggageContext } from '../../runtime/src';
+import { ActiveBaggage, Baggage, Items, Totals, type BaggageContext } from '../../runtime/src';
 import { itemLists, toHeader, type Entry } from './inputs';
-import { printTable, verdict } from './table';
+import { printTable, verdict, type Wanted } from './table';
 
 const COUNT = 20_000;
 
@@ -17,6 +17,15 @@ const CASES: Record<string, (entries: Entry[]) => unknown> = {
   'arrived as bytes, one read'(entries) {
     ActiveBaggage.set(Baggage.serialize(fromHeader(entries)));
     return Items.get('tenant');
+  },
+  'arrived as bytes, one read, one written, sent on'(entries) {
+    ActiveBaggage.set(Baggage.serialize(fromHeader(entries)));
+    Items.set('tenant', Items.get('tenant')?.toUpperCase());
+    return Baggage.serialize(ActiveBaggage.get());
+  },
+  'arrived as text, one total added'(entries) {
+    ActiveBaggage.set(fromHeader(entries));
+    Totals.add('db.rows', entries.length);
   },
   'set one by one, sent on'(entries) {
     for (const [key, value] of entries) Items.set(key, value);
@@ -45,10 +54,12 @@ function heapPerScope(work: (entries: Entry[]) => unknown): number {
   return scopes - growth(() => ActiveBaggage.run(null, () => Array.from({ length: COUNT }, keep)));
 }
 
-export function benchHeap(): void {
-  const rows = Object.entries(CASES).map(([name, work]) => {
-    const bytes = Math.round(heapPerScope(work));
-    return [name, `${bytes} bytes`, verdict('under 1 KB', bytes < 1024)];
-  });
+export function benchHeap(wanted: Wanted): void {
+  const rows = Object.entries(CASES)
+    .filter(([name]) => wanted(name))
+    .map(([name, work]) => {
+      const bytes = Math.round(heapPerScope(work));
+      return [name, `${bytes} bytes`, verdict('600 bytes', bytes <= 600)];
+    });
   printTable('Heap for each live scope', ['its 8 items', 'heap', 'target'], rows);
 }

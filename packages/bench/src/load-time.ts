@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { duration, printTable, verdict } from './table';
-import { inRounds } from './timing';
+import { atMost, duration, printTable, spread, type Wanted } from './table';
+import { inRounds, median, ratios } from './timing';
 
 const PEER = '@opentelemetry/api';
 
@@ -19,14 +19,15 @@ function loadTime(name: string): number {
   return Number(execFileSync(process.execPath, ['-e', script], { cwd: __dirname, encoding: 'utf8' }));
 }
 
-export async function benchLoadTime(): Promise<void> {
-  const [peer, ...times] = await inRounds([PEER, ...TARGETS.map(([name]) => name)], 31, loadTime);
-  const rows = TARGETS.map(([name, share], at) => [
+export async function benchLoadTime(wanted: Wanted): Promise<void> {
+  const targets = TARGETS.filter(([name]) => wanted(name));
+  const [peer, ...times] = await inRounds([PEER, ...targets.map(([name]) => name)], 31, loadTime);
+  const rows = targets.map(([name, share], at) => [
     name,
-    duration(times[at]),
-    duration(peer),
-    `${(times[at] / peer).toFixed(2)}×`,
-    verdict(`${share}×`, times[at] / peer <= share),
+    duration(median(times[at])),
+    duration(median(peer)),
+    spread(ratios(times[at], peer)),
+    atMost(share, ratios(times[at], peer)),
   ]);
   printTable('Load time, in a new process', ['require', 'ours', PEER, 'cost', 'target'], rows);
 }

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   context,
   propagation,
@@ -10,8 +9,8 @@ import {
 import { ActiveBaggage, Baggage, defineBag, Items, t, type BaggageContext } from '../../runtime/src';
 import { flat, itemLists, toHeader, type Entry } from './inputs';
 import { peerExtract, peerInject } from './peer';
-import { duration, printTable, verdict } from './table';
-import { inRounds, time } from './timing';
+import { atLeast, duration, printTable, spread, type Wanted } from './table';
+import { inRounds, median, ratios, time } from './timing';
 
 const COUNT = 4096;
 const BATCH = 512;
@@ -82,9 +81,24 @@ function peerMerge(left: PeerBaggage, right: PeerBaggage): PeerBaggage {
   return joined;
 }
 
-const peerJoin = (left: PeerBaggage, right: PeerBaggage): string | undefined =>
-  peerMerge(left, right).getEntry('tenant')?.value;
+const injected = (source: BaggageContext): string => Baggage.inject(source, 'http_headers').baggage;
+const peerInjected = (source: PeerBaggage): string =>
+  peerInject(propagation.setBaggage(ROOT_CONTEXT, source)).baggage;
 
+/** Two branches of each request that set one item each, as ours and as the peer's. */
+function siblings(keysOf: (entries: Entry[]) => string[]): [BaggageContext[][], PeerBaggage[][]] {
+  const writes = lists.map((entries, at) =>
+    keysOf(entries).map((key, side) => [key, flat(`v${side}-${at}`)]),
+  );
+  return [
+    writes.map((pair, at) => pair.map(([key, value]) => Items.setIn(arrived[at], key, value))),
+    writes.map((pair, at) => pair.map(([key, value]) => peerHeld[at].setEntry(key, { value }))),
+  ];
+}
+
+const arrived = headers.map(extract);
+const [added, peerAdded] = siblings(() => ['cache', 'shard']);
+const [overwritten, peerOverwritten] = siblings((entries) => [entries[2][0], entries[5][0]]);
 const held = lists.map((entries: Entry[]) =>
   entries.reduce((built, [key, value]) => Items.setIn(built, key, value), Baggage.newInstance()),
 );
@@ -95,25 +109,27 @@ const made = (result: BaggageContext): string => (Baggage.isEmpty(result) ? '' :
 
 /** Each with the least ratio to the peer that we aim for. `same` is set where both must give the same items. */
 const CASES: { name: string; floor?: number; ours: Work; peer: Work; same?: true }[] = [
-  { name: 'forward', floor: 8, ours: forward(headers), peer: peerForward(headers), same: true },
-  { name: 'edit', floor: 3, ours: edit, peer: peerEdit, same: true },
-  { name: 'originate', floor: 2, ours: originate, peer: peerOriginate, same: true },
+  { name: 'forward', floor: 15, ours: forward(headers), peer: peerForward(headers), same: true },
+  { name: 'edit', floor: 8, ours: edit, peer: peerEdit, same: true },
+  { name: 'originate', floor: 4, ours: originate, peer: peerOriginate, same: true },
   {
-    name: 'join and read, contexts in hand',
-    floor: 4,
-    ours: (at) => Items.getFrom(Baggage.join(held[at], held[at + 1]), 'tenant'),
-    peer: (at) => peerJoin(peerHeld[at], peerHeld[at + 1]),
+    name: 'join two siblings, then inject',
+    floor: 6,
+    ours: (at) => injected(Baggage.join(added[at][0], added[at][1])),
+    peer: (at) => peerInjected(peerMerge(peerAdded[at][0], peerAdded[at][1])),
+    same: true,
   },
   {
-    name: 'join and read, from two headers',
-    ours: (at) => Items.getFrom(Baggage.join(extract(headers[at]), extract(headers[at + 1])), 'tenant'),
-    peer: (at) => peerJoin(peerBaggage(peerExtract(headers[at])), peerBaggage(peerExtract(headers[at + 1]))),
+    name: 'rejoin two siblings that overwrote, then inject',
+    floor: 6,
+    ours: (at) => injected(Baggage.join(overwritten[at][0], overwritten[at][1], arrived[at])),
+    peer: (at) => peerInjected(peerMerge(peerOverwritten[at][0], peerOverwritten[at][1])),
   },
   {
-    name: 'join and inject, contexts in hand',
-    ours: (at) => Baggage.inject(Baggage.join(held[at], held[at + 1]), 'http_headers').baggage,
-    peer: (at) =>
-      peerInject(propagation.setBaggage(ROOT_CONTEXT, peerMerge(peerHeld[at], peerHeld[at + 1]))).baggage,
+    name: 'join two unrelated contexts, then inject',
+    floor: 3,
+    ours: (at) => injected(Baggage.join(held[at], held[at + 1])),
+    peer: (at) => peerInjected(peerMerge(peerHeld[at], peerHeld[at + 1])),
   },
   {
     name: 'forward as bytes',
@@ -157,60 +173,16 @@ function batches(work: Work): () => number {
   };
 }
 
-export async function benchRequests(): Promise<void> {
+export async function benchRequests(wanted: Wanted): Promise<void> {
   const rows = [];
-  for (const { name, floor, ours, peer, same } of CASES) {
+  for (const { name, floor, ours, peer, same } of CASES.filter((each) => wanted(each.name))) {
     const members = (work: Work): string[] => (work(0) as string).split(',').sort();
     if (same) assert.deepEqual(members(ours), members(peer), name);
-    const [own, other] = await inRounds([ours, peer].map(batches), 41, (batch) => time(batch, 25));
-    const ratio = other / own;
-    const times = [own, other].map((total) => duration(total / BATCH));
-    rows.push([
-      name,
-      ...times,
-      `${ratio.toFixed(1)}×`,
-      floor ? verdict(`${floor}×`, ratio >= floor) : 'none',
-    ]);
+    const [own, other] = await inRounds([ours, peer].map(batches), 31, (batch) => time(batch, 20));
+    const times = [own, other].map((each) => duration(median(each) / BATCH));
+    rows.push([name, ...times, spread(ratios(other, own)), atLeast(floor, ratios(other, own))]);
   }
   const bytes = Math.round(headers.reduce((sum, { baggage }) => sum + baggage.length, 0) / headers.length);
   const title = `Each request: ${COUNT} inputs of 8 items, ${bytes} bytes on average`;
   printTable(title, ['work', 'ours', 'OpenTelemetry', 'speed', 'target'], rows);
-}
-
-export async function benchScopes(): Promise<void> {
-  const storage = new AsyncLocalStorage<BaggageContext>();
-  const one = (): number => 1;
-  // Each loop is written out: a shared one would add a call that costs as much as the work.
-  const get = (): number => {
-    let sum = 0;
-    for (let at = 0; at < COUNT; at++) if (ActiveBaggage.get() === held[at]) sum++;
-    return sum;
-  };
-  const bareGet = (): number => {
-    let sum = 0;
-    for (let at = 0; at < COUNT; at++) if (storage.getStore() === held[at]) sum++;
-    return sum;
-  };
-  const run = (): number => {
-    let sum = 0;
-    for (let at = 0; at < COUNT; at++) sum += ActiveBaggage.run(held[at], one);
-    return sum;
-  };
-  const bareRun = (): number => {
-    let sum = 0;
-    for (let at = 0; at < COUNT; at++) sum += storage.run(held[at], one);
-    return sum;
-  };
-  const cases: [string, () => number, () => number][] = [
-    ['ActiveBaggage.get', () => ActiveBaggage.run(held[0], get), () => storage.run(held[0], bareGet)],
-    ['ActiveBaggage.run', run, bareRun],
-  ];
-  const rows = [];
-  for (const [name, ...contenders] of cases) {
-    const [own, bare] = await inRounds(contenders, 41, (work) => time(work, 20));
-    const times = [own, bare].map((total) => duration(total / COUNT));
-    rows.push([name, ...times, `${(own / bare).toFixed(2)}×`, verdict('1.5×', own / bare <= 1.5)]);
-  }
-  storage.disable();
-  printTable('Scopes', ['work', 'ours', 'bare AsyncLocalStorage', 'cost', 'target'], rows);
 }

@@ -1,0 +1,78 @@
+import assert from 'node:assert/strict';
+import { ActiveBaggage, Baggage, defineBag, Items, t } from '../../runtime/src';
+import { itemLists, seeded, shuffle, toHeader } from './inputs';
+import { atMost, duration, printTable, spread, type Wanted } from './table';
+import { cpuTime, inRounds, median, ratios } from './timing';
+
+const FEW = 1000;
+const MANY = 10_000;
+
+const { rows, shards, slowest } = defineBag(8, {
+  rows: [0, t.counter],
+  shards: [1, t.set(t.int32)],
+  slowest: [2, t.max],
+}).fields;
+
+const header = toHeader(itemLists(1, 8)[0]);
+
+interface FanOut {
+  readonly target?: number;
+  work(job: number): void;
+  /** Reads all that the forks did, which must come to their number. */
+  count(): number | undefined;
+}
+
+const CASES: Record<string, FanOut> = {
+  'add to a counter and a set': {
+    target: 15,
+    work(job) {
+      rows.add(1);
+      shards.add(job);
+    },
+    count: () => Math.min(rows.get() as number, shards.get()?.length as number),
+  },
+  'set an item of their own': {
+    work: (job) => Items.set(`job${job}`, 'done'),
+    count: () => Items.entries().length - 8,
+  },
+  'overwrite one item': {
+    work: (job) => Items.set('tenant', `job${job}`),
+    count: () => Items.values('tenant').length,
+  },
+  'raise a maximum': { work: (job) => slowest.add(job + 1), count: () => slowest.get() },
+};
+
+/** The CPU time of one fan-out, over as many as make `MANY` forks, so that both sizes make as much garbage. */
+async function fanOuts({ work, count }: FanOut, size: number): Promise<number> {
+  const jobs = shuffle([...new Array(size).keys()], seeded(size));
+  const fork = (job: number): Promise<void> => ActiveBaggage.fork(() => Promise.resolve(job).then(work));
+  const start = cpuTime();
+  for (let done = 0; done < MANY; done += size) {
+    await ActiveBaggage.run(slowest.setIn(Baggage.fromText(header), 0), async () => {
+      await Promise.all(jobs.map(fork));
+      assert.equal(count(), size);
+    });
+  }
+  return ((cpuTime() - start) * size) / MANY;
+}
+
+export async function benchForks(wanted: Wanted): Promise<void> {
+  const table = [];
+  for (const [name, fanOut] of Object.entries(CASES).filter(([each]) => wanted(each))) {
+    await fanOuts(fanOut, FEW);
+    const [few, many] = await inRounds([FEW, MANY], 9, (size) => fanOuts(fanOut, size));
+    const growth = ratios(many, few);
+    table.push([
+      name,
+      duration(median(few)),
+      duration(median(many)),
+      spread(growth),
+      atMost(fanOut.target, growth),
+    ]);
+  }
+  printTable(
+    'Concurrent forks, and a read of all they did',
+    ['that each', `${FEW}`, `${MANY}`, 'growth', 'target'],
+    table,
+  );
+}
