@@ -151,7 +151,9 @@ function forNode(name) {
 async function portable(runtime) {
   const extensions = [`.${runtime}.ts`, '.portable.ts', '.ts'];
   const outdir = join(dist, runtime);
-  const options = { ...COMMON, outdir, platform: 'neutral', format: 'esm' };
+  // A page pays for each byte, so it goes without fast paths and without what only a server can reach.
+  const dropLabels = runtime === 'browser' ? ['NOT_IN_BROWSER'] : [];
+  const options = { ...COMMON, outdir, platform: 'neutral', format: 'esm', dropLabels };
   const entryPoints = PORTABLE.map((name) => sourceOf(name, 'index')).filter(existsSync);
   const { metafile } = await esbuild.build({
     ...options,
@@ -162,7 +164,12 @@ async function portable(runtime) {
   const { outputFiles, warnings } = await esbuild.build({
     ...options,
     entryPoints: Object.keys(metafile.inputs),
-    plugins: [routing(extensions, (file, importer) => outputOf(file, dirname(importer)))],
+    plugins: [
+      routing(extensions, (file, importer) => ({
+        ...outputOf(file, dirname(importer)),
+        sideEffects: file === START,
+      })),
+    ],
   });
   const sideEffects = PORTABLE.filter((name) => !PASSIVE.includes(name)).map(
     (name) => `./${name}/src/index.js`,

@@ -3,12 +3,9 @@ import { singleton, state, type Diagnostic } from './state';
 
 export type { Diagnostic };
 
-const LOG_LINES_PER_CODE = 10;
-const LOG_WINDOW_MS = 60_000;
 const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
-const { debug } = platform;
-const logWindows = new Map<string, { start: number; count: number }>();
+const { log } = platform;
 let reporting = false;
 
 /** Calls `listener` with each diagnostic, in the scope that raised it. Returns a function that stops that. */
@@ -23,9 +20,9 @@ export function onDiagnostic(listener: (diagnostic: Diagnostic) => void): () => 
 
 /** Never throws. What a listener's own calls raise is logged but not delivered, or it could recur for ever. */
 export function report(code: string, message: string): void {
-  if (state.listeners.length === 0 && debug === undefined) return;
+  if (state.listeners.length === 0 && log === undefined) return;
   const diagnostic = { code, message: printable(message) };
-  log(diagnostic);
+  log?.(code, diagnostic.message);
   if (reporting) return;
   reporting = true;
   for (const listener of state.listeners) {
@@ -75,19 +72,5 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 function logListenerFailure(error: unknown): void {
-  log({ code: 'listener-failed', message: `A diagnostic listener threw: ${describe(error)}` });
-}
-
-function log({ code, message }: Diagnostic): void {
-  if (debug === undefined) return;
-  const now = Date.now();
-  let window = logWindows.get(code);
-  if (window === undefined || now - window.start >= LOG_WINDOW_MS) {
-    const hidden = (window?.count ?? 0) - LOG_LINES_PER_CODE;
-    if (hidden > 0) debug(`${code}: ${hidden} more were not printed`);
-    logWindows.set(code, (window = { start: now, count: 0 }));
-  }
-  window.count++;
-  if (window.count <= LOG_LINES_PER_CODE) debug(`${code}: ${message}`);
-  if (window.count === LOG_LINES_PER_CODE) debug(`${code}: no more of these are printed for a minute`);
+  log?.('listener-failed', `A diagnostic listener threw: ${describe(error)}`);
 }

@@ -19,7 +19,7 @@ export {
   packedRoom,
   trimSpace,
 } from './header-text';
-export { admits, toContext } from './intake';
+export { admits, fromBytes, fromText, toContext } from './intake';
 export { countNote, landReply } from './join-reply';
 export { laterSettings, namesCalls, type LaterSettings } from './later-settings';
 export { replyOf, type ReplyPart } from './make-reply';

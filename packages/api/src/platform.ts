@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import { debugLog } from './debug-log';
 import { asBuffer } from './node';
 import type { Platform, Storage } from './seam';
 
@@ -6,10 +7,10 @@ import type { Platform, Storage } from './seam';
 
 let emitter: typeof import('node:events') | undefined;
 
-function debugLog(): Platform['debug'] {
+function openLog(): Platform['log'] {
   if (process.env.NODE_DEBUG === undefined) return undefined;
   const debug = (require('node:util') as typeof import('node:util')).debuglog('baggage');
-  return debug.enabled ? (line) => debug('%s', line) : undefined;
+  return debug.enabled ? debugLog((line) => debug('%s', line)) : undefined;
 }
 
 /** Node, Bun and Deno. */
@@ -38,5 +39,5 @@ export const platform: Platform = {
     return (emitter.prototype as { emit: unknown }).emit;
   },
   warn: (code, message) => process.emitWarning(message, { type: 'BaggageWarning', code }),
-  debug: debugLog(),
+  log: openLog(),
 };

@@ -12,8 +12,8 @@ export interface Platform extends ByteCodecs {
   plainEmit(): unknown;
   /** Shows a warning with no listener needed. */
   warn(code: string, message: string): void;
-  /** Under `NODE_DEBUG=baggage`. */
-  readonly debug: ((line: string) => void) | undefined;
+  /** Prints a diagnostic, under `NODE_DEBUG=baggage`. */
+  readonly log: ((code: string, message: string) => void) | undefined;
 }
 
 /** A byte string has one character, from 0 to 255, for each byte. */

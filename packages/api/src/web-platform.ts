@@ -46,5 +46,5 @@ export const webPlatform: Omit<Platform, 'createStorage' | 'page'> = {
   onRequest: () => () => undefined,
   plainEmit: () => undefined,
   warn: (code, message) => console.warn('[%s] BaggageWarning: %s', code, message),
-  debug: undefined,
+  log: undefined,
 };

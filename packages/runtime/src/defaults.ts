@@ -1,6 +1,6 @@
 import { asyncLocalTransit, state, useTransit } from '../../api/src/internal';
 import { atomsProvider } from '../../atoms/src';
-import { DEFAULTS, type Layer } from './keys';
+import { DEFAULTS, KEYS, type Layer } from './keys';
 import { shared } from './shared';
 
 /**
@@ -10,10 +10,7 @@ import { shared } from './shared';
 export function startWithDefaults(): void {
   if (shared.started) return;
   shared.started = true;
-  const settings = Object.entries(DEFAULTS).map(([key, value]: [string, unknown]) => [
-    key,
-    { value, origin: 'default' },
-  ]);
+  const settings = KEYS.map((key) => [key, { value: DEFAULTS[key], origin: 'default' }]);
   shared.effective = Object.fromEntries(settings) as Required<Layer>;
   state.provider = atomsProvider;
   useTransit(asyncLocalTransit());

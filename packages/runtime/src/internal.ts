@@ -1,9 +1,9 @@
 export { parseAccept, type Accept } from './accept';
-export { parseAddress, toHostname } from './address';
+export { parseAddress, toHostname, withoutBrackets } from './address';
 export { configure, effectiveConfiguration } from './configure';
 export { type Key, type Setting } from './keys';
 export { configureOnLoad } from './platform';
-export { parseSendTo, type SendTo } from './send-to';
+export { parseSendTo, readSendTo, type SendTo } from './send-to';
 export { parseServerTiming } from './server-timing';
 export { warnOfSlips } from './slips';
 export {

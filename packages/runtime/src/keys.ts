@@ -63,7 +63,7 @@ export const VARIABLES: Readonly<Record<Key, string>> = {
   serverTiming: 'BAGGAGE_SERVER_TIMING',
 };
 
-export const KEYS = Object.keys(VARIABLES) as readonly Key[];
+export const KEYS = Object.keys(DEFAULTS) as readonly Key[];
 
 /** Those that release 0.1 does not know. */
 export const LATER_KEYS: readonly Key[] = ['replyTo', 'service', 'serverTiming'];

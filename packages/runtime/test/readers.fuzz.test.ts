@@ -58,7 +58,7 @@ test('a host pattern is refused by name, or is a host that a URL or isIP takes',
 
 test("an address is what Node's isIP says is one", () => {
   fuzzText(['10.0.0.255', 'fd00:ec2::254', '::ffff:1.2.3.4', '1:2:3:4:5:6:7:8', 'fe80::1%eth0'], (text) => {
-    assert.equal(parseAddress(text)?.version ?? 0, isIP(text));
+    assert.equal(parseAddress(text)?.length, { 4: 32, 6: 128 }[isIP(text)]);
   });
 });
 

@@ -1,5 +1,11 @@
 import { platform, state, type Settings } from '../../api/src/internal';
-import { parseAddress, parseSendTo, toHostname, type SendTo } from '../../runtime/src/internal';
+import {
+  parseAddress,
+  readSendTo,
+  toHostname,
+  withoutBrackets,
+  type SendTo,
+} from '../../runtime/src/internal';
 
 /** Link-local addresses are left out: a cloud's metadata service is there, and it is no service of the user's. */
 const PRIVATE = [
@@ -41,15 +47,15 @@ export function hostOf(url: URL): string {
 }
 
 export function hostMatcher(patterns: readonly string[]): (host: string) => boolean {
-  const listed = parseSendTo(patterns);
+  const listed = readSendTo(patterns);
   if (listed.any) return () => true;
-  const [neighbours, metadata] = listed.private ? [parseSendTo(PRIVATE), parseSendTo(METADATA)] : [];
+  const [neighbours, metadata] = listed.private ? [readSendTo(PRIVATE), readSendTo(METADATA)] : [];
 
   return (given) => {
     if (given === platform.page?.origin) return patterns.some((pattern) => pattern !== 'none');
     // As a resolver reads it, to which 134744072 is an address.
     const name = NOT_IN_NAME.test(given) ? '' : toHostname(given);
-    const bits = parseAddress(name || given.replace(/^\[(.*)\]$/, '$1'))?.bits;
+    const bits = parseAddress(name || withoutBrackets(given))?.bits;
     const bare = name.replace(/\.$/, '');
     const isIn = ({ names, suffixes, ranges }: SendTo): boolean =>
       bits === undefined
