@@ -11,13 +11,14 @@ import {
   readmit,
   rootOf,
   scopeOfRequest,
+  setExchange,
   setScopeOfRequest,
   type Carried,
+  type Exchange,
   type Filter,
   type Policy,
 } from '../../transport/src/internal';
-import { setExchange, type Exchange } from '../../transport/src/request-scope';
-import { BAGGAGE, textOf } from './header-block';
+import { BAGGAGE, REPLY_TO, textOf } from './header-block';
 import { answerOnWire, isOnWire, watchEnd } from './http1-response';
 import { answerStream } from './http2-response';
 import { answerAtWriteHead } from './other-response';
@@ -33,7 +34,6 @@ interface HttpExchange extends Exchange {
 }
 
 const EXCHANGE = Symbol.for('baggage-plane.http-exchange');
-const REPLY_TO = 'baggage-reply-to';
 const NOTHING: Carried = { text: '', bytes: NO_BYTES };
 
 interface Holder {

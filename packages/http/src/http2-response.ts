@@ -1,7 +1,6 @@
 import type { ServerHttp2Stream, ServerStreamResponseOptions } from 'node:http2';
 import { guarded } from '../../api/src/internal';
-import { isHandedOver, type Exchange } from '../../transport/src/request-scope';
-import { SERVER_TIMING } from '../../transport/src/server-timing';
+import { isHandedOver, SERVER_TIMING, type Exchange } from '../../transport/src/internal';
 import { isList, valueIn, type HeaderBlock } from './header-block';
 import { holdHead, isPlainHead } from './http2-held-head';
 import { additionsFor, hasAnswer, trailerFor, withReply, withTiming, type HeadKind } from './response-head';

@@ -1,8 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { guarded, report } from '../../api/src/internal';
-import { noteCopiedReply } from '../../transport/src/internal';
-import type { Exchange } from '../../transport/src/request-scope';
-import { SERVER_TIMING } from '../../transport/src/server-timing';
+import { noteCopiedReply, SERVER_TIMING, type Exchange } from '../../transport/src/internal';
 import { REPLY, textOf, valueIn, type HeaderBlock } from './header-block';
 import { additionsFor, hasAnswer, withReply, withTiming } from './response-head';
 
@@ -10,7 +8,7 @@ type WriteHead = (this: ServerResponse, ...args: unknown[]) => ServerResponse;
 
 /**
  * Arranges the reply of an HTTP/1 response by public methods alone: for Fastify's `inject`, serverless adapters and
- * other runtimes. Its head carries the last reply, as of `writeHead`.
+ * other runtimes. Its head carries the last reply, as of `writeHead`, and says `missed` for a stream of events.
  */
 export function answerAtWriteHead(exchange: Exchange, target: object): void {
   const response = target as ServerResponse;
@@ -36,8 +34,10 @@ function edit(exchange: Exchange, response: ServerResponse, args: unknown[]): un
   }
   const at = args.findLastIndex((arg) => typeof arg === 'object' && arg !== null);
   const block = args[at] as HeaderBlock;
-  const given = valueIn(block, SERVER_TIMING) ?? textOf(response.getHeader(SERVER_TIMING));
-  const { reply, timing } = additionsFor(exchange, 'last', given);
+  const valueOf = (name: string): string => valueIn(block, name) ?? textOf(response.getHeader(name));
+  const given = valueOf(SERVER_TIMING);
+  const kind = /^text\/event-stream/i.test(valueOf('content-type')) ? 'unfollowed' : 'last';
+  const { reply, timing } = additionsFor(exchange, kind, given);
   if (at !== -1) return args.with(at, withTiming(withReply(exchange, block, reply), given, timing));
   if (reply !== '') response.setHeader(REPLY, reply);
   if (timing !== '') response.setHeader(SERVER_TIMING, given ? `${given}, ${timing}` : timing);

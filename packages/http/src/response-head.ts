@@ -1,7 +1,11 @@
 import { laterSettings, state, type ReplyPart } from '../../api/src/internal';
-import { noteCopiedReply, replyHeaderFor } from '../../transport/src/internal';
-import type { Exchange } from '../../transport/src/request-scope';
-import { SERVER_TIMING, serverTimingFor } from '../../transport/src/server-timing';
+import {
+  noteCopiedReply,
+  replyHeaderFor,
+  SERVER_TIMING,
+  serverTimingFor,
+  type Exchange,
+} from '../../transport/src/internal';
 import { REPLY, valueIn, withValue, type HeaderBlock } from './header-block';
 
 /** How a head goes out: with the last reply, with a trailer to follow, or ahead of a body that can have none. */
@@ -14,12 +18,14 @@ export interface Additions {
 }
 
 /** Whether a head of this exchange may gain anything, or has a service's time to count. */
-export function hasAnswer({ reply, serverTiming }: Exchange): boolean {
+export function hasAnswer(exchange: Exchange): boolean {
   return (
-    (reply ?? state.settings.reply) ||
-    (serverTiming ?? laterSettings.serverTiming).length > 0 ||
-    laterSettings.service !== undefined
+    (exchange.reply ?? state.settings.reply) || showsTiming(exchange) || laterSettings.service !== undefined
   );
+}
+
+export function showsTiming({ serverTiming }: Exchange): boolean {
+  return (serverTiming ?? laterSettings.serverTiming).length > 0;
 }
 
 /** `givenTiming` is the application's own `Server-Timing`. */

@@ -208,17 +208,28 @@ describe('under instrumentHttp', () => {
     },
   );
 
+  class Changed extends http.ServerResponse {
+    _hasBody = 1;
+  }
+
   test("a response without Node's private parts gets its reply by writeHead", async () => {
     configure({ reply: true });
-    class Changed extends http.ServerResponse {
-      _hasBody = 1;
-    }
     const handler = (_, response) => [
       add(1),
       response.writeHead(200, ['Baggage-Reply', 'AAAA', 'a', 'b']).end(),
     ];
     const answer = await send(await listen(http.createServer({ ServerResponse: Changed }, handler)));
     expect([replies(answer), answer.headers.a, codes]).toEqual([{ head: '1' }, 'b', ['reply-ignored']]);
+  });
+
+  test('there, a stream of events says that its rest is missed', async () => {
+    configure({ reply: true });
+    const handler = (_, response) => [add(1), response.setHeader('content-type', 'text/event-stream').end()];
+    expect(
+      replies(await send(await listen(http.createServer({ ServerResponse: Changed }, handler)))),
+    ).toEqual({
+      head: '1 missed',
+    });
   });
 
   test('a watcher sees each request once, in its scope, and its failure stops nothing', async () => {

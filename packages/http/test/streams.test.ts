@@ -243,6 +243,25 @@ describe('on HTTP/1', () => {
     expect([first.trailer, second.trailer]).toEqual(['1', '2']);
   });
 
+  test("what middleware adds in its own end, before Node's, is in the reply", async () => {
+    const origin = await serve((response) => {
+      const { end } = response;
+      response.end = () => [add(1), end.call(response)];
+      response.writeHead(200).end();
+    });
+    expect(replies(await send(origin))).toEqual({ head: '1' });
+  });
+
+  test('a copied reply goes also from a head that an Expect header sends at once', async () => {
+    const origin = await serve((response) =>
+      response.writeHead(200, { expect: 'a', 'baggage-reply': copied() }).end(),
+    );
+    expect([replies(await send(origin)), codes]).toEqual([
+      { head: '0 open', trailer: '0' },
+      ['reply-ignored'],
+    ]);
+  });
+
   test("middleware's own end counts as the end, though it calls Node's later", async () => {
     const origin = await serve((response) => {
       const { end } = response;
