@@ -41,12 +41,13 @@ test('of 500 jobs handled concurrently, each sees its own context or none', asyn
   expect(seen).toEqual(range(500).map((n) => [n, n % 10 === 0 ? undefined : `t${n}`, 1]));
 });
 
-test('each attempt starts from the context that the job was added with', async () => {
+test('each attempt starts from the context that the job was added with, even after updateData', async () => {
   const { add, all } = collector(2);
   work(async (job) => {
     rows.add(1);
     add([Items.get('tenant'), rows.get()]);
     Items.set('tenant', 'changed');
+    await job.updateData({ step: 2 });
     if (job.attemptsMade === 0) throw new Error('try again');
   });
   await asTenant('acme', () => {
@@ -56,5 +57,16 @@ test('each attempt starts from the context that the job was added with', async (
   expect(await all).toEqual([
     ['acme', 11],
     ['acme', 11],
+  ]);
+});
+
+test("a job's data arrives as it was given, and a context in the data of a job already queued is read", async () => {
+  const { add, all } = collector(2);
+  work(async ({ data }) => add([Items.get('tenant'), data]));
+  await asTenant('acme', () => addJob(queue, 'job', [1, 2]));
+  await queue.add('job', { baggage: 'tenant=zenith' });
+  expect(await all).toEqual([
+    ['acme', [1, 2]],
+    ['zenith', { baggage: 'tenant=zenith' }],
   ]);
 });

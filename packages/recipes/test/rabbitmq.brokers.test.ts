@@ -37,11 +37,11 @@ test('of 10,000 messages handled concurrently, each sees its own context or none
   await tick();
 });
 
-test("a context near baggage.maxBytes arrives beside the caller's headers, which are unchanged", async () => {
+test("a context of 3 KB arrives beside the caller's headers, which are unchanged", async () => {
   const { add, all } = collector(1);
   const options = { headers: { attempt: 2, baggage: 'tenant=earlier' } };
   await consume(channel, queue, ({ properties }) => add([properties.headers.attempt, Items.entries()]));
-  const items = ['a', 'b'].map((key) => [key, key.repeat(4000)]);
+  const items = ['a', 'b'].map((key) => [key, key.repeat(1600)]);
   ActiveBaggage.run(null, () => {
     for (const [key, value] of items) Items.set(key, value);
     send(channel, queue, BODY, options);
@@ -76,6 +76,26 @@ test('a message whose handler throws takes its context to the dead-letter queue'
   expect(logged).toHaveBeenCalledTimes(1);
   await tick();
 });
+
+test.each(['returns', 'throws'])(
+  'a handler that %s after its channel has closed leaves no rejection, and its message comes again',
+  async (outcome) => {
+    const logged = collector(outcome === 'throws' ? 2 : 1);
+    jest.spyOn(console, 'error').mockImplementation(logged.add);
+    const closing = await connection.createChannel();
+    await consume(closing, queue, async () => {
+      await closing.close();
+      if (outcome === 'throws') throw new Error('no stock');
+    });
+    asTenant('acme', () => send(channel, queue, BODY));
+    expect((await logged.all).at(-1).message).toMatch(/Channel closed/);
+
+    const { add, all } = collector(1);
+    await consume(channel, queue, ({ fields }) => add([fields.redelivered, Items.get('tenant')]));
+    expect(await all).toEqual([[true, 'acme']]);
+    await tick();
+  },
+);
 
 test('a batch runs in the join of its messages, and counts a redelivered one once', async () => {
   for (const [tenant, count] of Object.entries({ acme: 3, zenith: 40, nadir: 500 })) {

@@ -1,4 +1,5 @@
 import type { AttemptWatcher, OutgoingAttempt } from '../../http/src/internal';
+import { stamp } from './active-span';
 import { lineageOf } from './lineage';
 import { opentracing } from './opentracing';
 import { isReceived, type Start } from './server-span';
@@ -31,9 +32,11 @@ export function traceAttempt(start: Start, attempt: OutgoingAttempt): AttemptWat
 }
 
 /** A `traceparent` that the call has already names a span that its caller chose, unless it is a mere copy. */
-function propagate({ ids }: PlaneSpan, attempt: OutgoingAttempt): void {
+function propagate(span: PlaneSpan, attempt: OutgoingAttempt): void {
   const given = attempt.header(TRACEPARENT);
   if (given !== undefined && !isReceived(attempt.scope, given)) return;
-  if (!attempt.setHeader(TRACEPARENT, toTraceParent(ids))) return;
-  attempt.setHeader(TRACESTATE, ids.traceState);
+  if (!attempt.setHeader(TRACEPARENT, toTraceParent(span.ids))) return;
+  attempt.setHeader(TRACESTATE, span.ids.traceState);
+  // A service with no tracer passes on only the baggage.
+  attempt.setContext(stamp(attempt.context, span));
 }

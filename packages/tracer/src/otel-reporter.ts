@@ -1,9 +1,9 @@
 import type * as Api from '@opentelemetry/api';
 import { describe } from '../../api/src/internal';
+import { parentContext } from './otel-parent';
 import { OtelSpan } from './otel-span';
 import { toAttributes } from './otel-values';
 import { MAX_PENDING, reportBacklog, reportFailure, type Reporter } from './outbox';
-import type { FinishedSpan } from './span-record';
 
 /** A `SpanProcessor` of the OpenTelemetry SDK, 2.x or 3.x. */
 export interface OtelSpanProcessor {
@@ -25,7 +25,6 @@ export function otelReporter(processor: OtelSpanProcessor, options: OtelReporter
       `otelReporter takes a span processor, not ${describe(processor)}: wrap an exporter in a BatchSpanProcessor`,
     );
   }
-  const api = loadApi();
   // Exporters group spans by the identity of their resource.
   const resources = new Map<string, Resource>();
   const admit = backpressure(processor);
@@ -43,22 +42,13 @@ export function otelReporter(processor: OtelSpanProcessor, options: OtelReporter
     report(finished) {
       if (!admit()) return reportBacklog();
       const span = new OtelSpan(finished, resourceOf(finished.serviceName));
-      processor.onStart?.(span as never, parentContext(api, span, finished) as never);
+      processor.onStart?.(span as never, parentContext(span.parentSpanContext, finished.items) as never);
       processor.onEnding?.(span as never);
       span.ended = true;
       processor.onEnd(span as never);
     },
     flush: () => processor.forceFlush?.(),
   };
-}
-
-function loadApi(): typeof Api {
-  // Inside `try`, a bundler lets the optional peer be absent.
-  try {
-    return require('@opentelemetry/api') as typeof Api;
-  } catch (cause) {
-    throw new Error('otelReporter needs the package @opentelemetry/api', { cause });
-  }
 }
 
 /**
@@ -80,14 +70,6 @@ function backpressure(processor: OtelSpanProcessor): () => boolean {
     count++;
     return true;
   };
-}
-
-/** With the parent and the items, for processors that copy baggage to attributes. */
-function parentContext(api: typeof Api, span: OtelSpan, { items }: FinishedSpan): Api.Context {
-  const entries = Object.entries(items).map(([key, value]) => [key, { value }] as const);
-  const baggage = api.propagation.createBaggage(Object.fromEntries(entries));
-  const context = api.propagation.setBaggage(api.ROOT_CONTEXT, baggage);
-  return span.parentSpanContext ? api.trace.setSpanContext(context, span.parentSpanContext) : context;
 }
 
 interface Resource {

@@ -1,3 +1,4 @@
+import { singleton } from '../../api/src/internal';
 import type { Span } from './readable-span';
 import { OBSERVER, Tracer, type Observer, type TracerOptions } from './tracer';
 
@@ -30,3 +31,6 @@ export class RecordingTracer extends Tracer {
     for (const list of this.#lists) list.length = 0;
   }
 }
+
+// For a webpack bundle of `baggage-plane/testing`, which cannot import this.
+singleton('recording-tracer', () => RecordingTracer);

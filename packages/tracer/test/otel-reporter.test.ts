@@ -167,6 +167,28 @@ test('a processor sees each hook in order, with the parent and the baggage, and 
   expect([traceState.get('b'), traceState.set('b', '3').serialize()]).toEqual(['2', 'b=3,a=1']);
 });
 
+test("the API's own functions read and change the context that onStart gets, and leave it as it was", () => {
+  let context;
+  const { tracer } = traced({
+    reporter: otelReporter({ onStart: (_, given) => (context = given), onEnd() {} }),
+  });
+  const childOf = tracer.extract('text_map', { traceparent: TRACEPARENT, baggage: 'a=1,b=2' });
+  tracer.startSpan('a', { childOf }).finish();
+  const changed = (baggage) =>
+    [
+      baggage.setEntry('c', { value: '3' }),
+      baggage.removeEntry('a'),
+      baggage.removeEntries('a', 'b'),
+      baggage.clear(),
+      baggage,
+    ].map((each) => propagation.getBaggage(propagation.setBaggage(context, each)).getAllEntries());
+  expect(changed(propagation.getBaggage(context))).toEqual(
+    changed(propagation.createBaggage({ a: { value: '1' }, b: { value: '2' } })),
+  );
+  expect(trace.getSpan(trace.deleteSpan(context))).toBeUndefined();
+  expect(trace.getSpan(context).setAttribute('k', 1).isRecording()).toBe(false);
+});
+
 test('a processor whose exporter stalls is given 10,000 spans, and more when it recovers', async () => {
   const callbacks = [];
   const exporter = { export: (_, callback) => callbacks.push(callback), shutdown: async () => {} };

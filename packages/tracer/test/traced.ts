@@ -36,3 +36,17 @@ export function injected(tracer, span, format = 'http_headers') {
 
 export const idsOf = (context) => [context.toTraceId(), context.toSpanId()];
 export const tick = () => new Promise((resolve) => setImmediate(resolve));
+
+/** `first(count)` resolves with what `add` was given, once there are that many. */
+export function collecting() {
+  const values = [];
+  let wake;
+  return {
+    values,
+    add: (value) => void (values.push(value), wake?.()),
+    async first(count) {
+      while (values.length < count) await new Promise((resolve) => (wake = resolve));
+      return values;
+    },
+  };
+}
