@@ -1,17 +1,19 @@
 import { InterceptingCall, type InterceptingListener, type Interceptor, type Metadata } from '@grpc/grpc-js';
-import { describe, state } from '../../api/src/internal';
+import { describe, guarded, state } from '../../api/src/internal';
 import {
+  abandon,
   beginAttempt,
-  metadataFor,
-  receiveLast,
+  countIntercepted,
+  isSuppressed,
   refreshCall,
   startCall,
   type Call,
 } from '../../transport/src/internal';
-import { bytesAt, readCarried, REPLY_KEY, writeCarried } from './metadata';
+import { Delivery } from './listeners';
+import { endAttempt } from './outcome';
+import { withBaggage, type Format } from './outgoing';
 import { hostOf } from './target';
 
-type Format = 'text' | 'binary';
 type NextCall = ConstructorParameters<typeof InterceptingCall>[0];
 type MessageContext = Parameters<NextCall['sendMessageWithContext']>[0];
 
@@ -23,33 +25,55 @@ export interface GrpcClientOptions {
 /** grpc-js calls back in the scope of whichever call opened the connection, so each callback is moved. */
 class BaggageCall extends InterceptingCall {
   private readonly host: string;
+  private readonly suppressed = isSuppressed();
+  private cancelled = false;
 
   constructor(
     private readonly outgoing: Call,
     next: NextCall,
+    private readonly path: string,
     private readonly format: Format,
   ) {
     super(next);
     this.host = hostOf(next);
   }
 
+  /** The attempt begins no sooner, since an interceptor before this one may answer from a cache, and never start it. */
   override start(given: Metadata, listener?: Partial<InterceptingListener>): void {
-    const { outgoing, host } = this;
-    const { scope } = outgoing;
-    // An interceptor before this one may have written to the context.
+    const { outgoing, host, path } = this;
+    const delivery = new Delivery(outgoing.scope);
+    delivery.follow(listener);
+    // That interceptor may also have written to the context.
     refreshCall(outgoing);
-    const metadata = given.clone();
-    writeCarried(metadata, metadataFor(outgoing, host, readCarried(given), this.format));
-    super.start(metadata, {
-      onReceiveMetadata: (headers) => state.transit.run(scope, () => listener?.onReceiveMetadata?.(headers)),
-      onReceiveMessage: (message) => state.transit.run(scope, () => listener?.onReceiveMessage?.(message)),
-      onReceiveStatus(status) {
-        // A status that another interceptor makes up may lack metadata.
-        const replies = status.metadata ? bytesAt(status.metadata, REPLY_KEY) : [];
-        receiveLast(beginAttempt(outgoing, host, ''), replies);
-        state.transit.run(scope, () => listener?.onReceiveStatus?.(status));
+    const attempt = beginAttempt(outgoing, host, '');
+    const sent = this.suppressed ? { ...outgoing, context: state.provider.newInstance() } : outgoing;
+    let headers: Metadata | undefined;
+    const ours: InterceptingListener = {
+      onReceiveMetadata: (metadata) => {
+        headers = metadata;
+        delivery.run(() => listener?.onReceiveMetadata?.(metadata));
       },
-    });
+      onReceiveMessage: (message) => delivery.run(() => listener?.onReceiveMessage?.(message)),
+      onReceiveStatus: (status) => {
+        if (attempt.stage !== 'over') countIntercepted(path, -1);
+        guarded('join the reply of a gRPC call', () =>
+          endAttempt(attempt, this, { headers, status, cancelled: this.cancelled }),
+        );
+        abandon(attempt, true);
+        delivery.run(() => listener?.onReceiveStatus?.(status));
+      },
+    };
+    countIntercepted(path, 1);
+    try {
+      state.transit.run(outgoing.scope, () => {
+        const metadata = guarded('write gRPC metadata', () => withBaggage(given, sent, host, this.format));
+        super.start(metadata ?? given, ours);
+      });
+    } catch (error) {
+      if (attempt.stage !== 'over') countIntercepted(path, -1);
+      abandon(attempt, false);
+      throw error;
+    }
   }
 
   /** The callback leads to a stream's `drain` and `finish` events. */
@@ -61,6 +85,11 @@ class BaggageCall extends InterceptingCall {
       { ...context, callback: (error) => state.transit.run(scope, () => callback(error)) },
       message,
     );
+  }
+
+  override cancelWithStatus(...status: Parameters<NextCall['cancelWithStatus']>): void {
+    this.cancelled = true;
+    super.cancelWithStatus(...status);
   }
 }
 
@@ -85,5 +114,6 @@ function formatOf(options: GrpcClientOptions): Format {
  */
 export function baggageClientInterceptor(options: GrpcClientOptions = {}): Interceptor {
   const format = formatOf(options);
-  return (callOptions, nextCall) => new BaggageCall(startCall(), nextCall(callOptions), format);
+  return (callOptions, nextCall) =>
+    new BaggageCall(startCall(), nextCall(callOptions), callOptions.method_definition.path, format);
 }

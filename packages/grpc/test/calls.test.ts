@@ -4,7 +4,18 @@ import { InterceptingCall, ServerInterceptingCall, status } from '@grpc/grpc-js'
 import { codes, useDefaults } from '../../atoms/test/plane';
 import { ActiveBaggage, Items } from '../../runtime/src';
 import { baggageClientInterceptor, baggageServerInterceptor } from '../src';
-import { answering, asTenant, clientOf, invoke, KINDS, listen, metadataOf, rows, tenant } from './rig';
+import {
+  answering,
+  asTenant,
+  clientOf,
+  deferred,
+  invoke,
+  KINDS,
+  listen,
+  metadataOf,
+  rows,
+  tenant,
+} from './rig';
 
 const diagnostics = useDefaults();
 const range = (length) => Array.from({ length }, (_, index) => index);
@@ -100,11 +111,6 @@ describe.each(KINDS)('a %s call', (kind) => {
     expect([opener(), codes(diagnostics)]).toEqual([['opener', 1], ['no-scope']]);
   });
 });
-
-function deferred() {
-  let resolve;
-  return { promise: new Promise((settle) => (resolve = settle)), resolve };
-}
 
 test('every event of a stream under backpressure runs in the scope of its call, on both sides', async () => {
   const seen = new Set();

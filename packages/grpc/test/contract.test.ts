@@ -21,13 +21,17 @@ for (const kind of KINDS) {
           baggage: call.metadata.get('baggage')[0],
           answer,
           copyReply: (reply) => trailers.set(REPLY, Buffer.from(reply)),
+          setTiming: (text) => trailers.set('server-timing', text),
         }).then(() => answer(), answer);
       }
       const client = clientOf(await listen({ [kind]: handle }, [baggageServerInterceptor(options)]), []);
       return {
-        async send(baggage) {
-          const { error, trailers } = await invoke(client, kind, withHeader(baggage));
-          return { ok: !error, reply: trailers.get(REPLY)[0] };
+        async send(baggage, replyTo) {
+          const { metadata } = withHeader(baggage);
+          if (replyTo !== undefined) metadata['baggage-reply-to'] = replyTo;
+          const { error, trailers } = await invoke(client, kind, { metadata });
+          const timing = trailers.get('server-timing').join(', ') || undefined;
+          return { ok: !error, reply: trailers.get(REPLY)[0], timing };
         },
         close: () => client.close(),
       };

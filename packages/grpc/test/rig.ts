@@ -36,6 +36,11 @@ export function metadataOf(entries) {
   return metadata;
 }
 
+export function deferred() {
+  let resolve;
+  return { promise: new Promise((settle) => (resolve = settle)), resolve };
+}
+
 const closers = [];
 afterEach(() => closers.splice(0).forEach((close) => close()));
 
@@ -44,9 +49,10 @@ export function listen(
   handlers,
   interceptors = [baggageServerInterceptor({ reply: true })],
   at = '127.0.0.1:0',
+  options = {},
 ) {
   return asTenant('server-starter', () => {
-    const server = new grpc.Server({ interceptors });
+    const server = new grpc.Server({ interceptors, ...options });
     closers.push(() => server.forceShutdown());
     server.addService(service, handlers);
     return promisify(server.bindAsync.bind(server))(at, grpc.ServerCredentials.createInsecure());

@@ -21,6 +21,7 @@ export { handSetOf, headerFor, metadataFor } from './client';
 export { meaningOf, membersOf, NO_BYTES, notePropagated } from './copies';
 export { type Filter } from './filter';
 export { hostOf, isTrusted } from './hosts';
+export { injectionInto, noteInjection } from './injection';
 export { configuredFilter, toPolicy, type Policy, type ServerOptions } from './policy';
 export { exchangeOf, setExchange, type Exchange } from './request-scope';
 export { handOver, isHandedOver, scopeOfRequest, setScopeOfRequest } from './request-scope';
