@@ -70,6 +70,11 @@ export function withItems(context: BaggageContext, items: ItemTable): BaggageCon
   return rewriteItems(context, items);
 }
 
+/** What a context holds beside its items: typed bags, locals and markers. */
+export function besideItems(context: BaggageContext): BaggageContext {
+  return withItems(context, new Map([...itemsOf(context).keys()].map((header) => [header, ABSENT])));
+}
+
 /** What `withItems` must equal. It decodes a context that is still header text. */
 export function rewriteItems(context: BaggageContext, items: ItemTable): BaggageContext {
   const put = (tree: Atoms, path: Path, part: keyof Item): Atoms =>

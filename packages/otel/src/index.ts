@@ -1,3 +1,4 @@
 import '../../runtime/src';
 
 export { BaggagePlanePropagator } from './propagator';
+export { baggageLogProcessor, baggageSpanProcessor } from './processors';

@@ -1,8 +1,8 @@
 import { context as contexts, type Context as OtelContext } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
-import { activeContext, contextOf, state, type Slot } from '../../api/src/internal';
+import { activeContext, contextOf, homeOf, state, type Slot } from '../../api/src/internal';
 import { rootOf } from '../../transport/src/internal';
-import { itemChanges, withItems } from '../../bags/src/item-table';
+import { besideItems, itemChanges, withItems } from '../../bags/src/item-table';
 import { isOverlay } from './overlay';
 import { ownScope, scopeOf } from './scoped-context';
 
@@ -37,8 +37,15 @@ export function mergeWithActive(context: OtelContext): BaggageContext {
   if (running === undefined || request !== originOf(ownScope(contexts.active()))) {
     return scope === undefined ? state.provider.newInstance() : contextOf(scope);
   }
-  const merged = request === undefined ? contextOf(running) : withWrites(request, running);
+  const merged = request === undefined ? withBagsOf(scope, contextOf(running)) : withWrites(request, running);
   return scope !== undefined && isOverlay(scope) ? withItems(merged, scope.edits) : merged;
+}
+
+/** Entries that were moved to a context with no scope bring their typed bags. The running scope's are newer. */
+function withBagsOf(standIn: Slot | undefined, now: BaggageContext): BaggageContext {
+  const { provider } = state;
+  if (standIn === undefined || !provider.isEmpty(besideItems(now))) return now;
+  return provider.join(now, contextOf(homeOf(standIn)));
 }
 
 function withWrites(request: Slot, running: Slot): BaggageContext {

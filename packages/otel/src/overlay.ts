@@ -1,9 +1,18 @@
 import type { Baggage as Entries } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
-import { contextOf, PACKED_KEY, state, type CompleteProvider, type Slot } from '../../api/src/internal';
+import {
+  contextOf,
+  homeOf,
+  PACKED_KEY,
+  state,
+  type CompleteProvider,
+  type Slot,
+} from '../../api/src/internal';
 import { hasFields } from '../../bags/src/internal';
 import { ABSENT, itemChanges, itemsOf, withItems, type ItemTable } from '../../bags/src/item-table';
 import { editsFor, toEntries } from './entries';
+
+const MAX_REMOVALS = 16;
 
 /**
  * A scope as it is seen under `propagation.setBaggage`. The entries that were set or removed there show only
@@ -17,17 +26,36 @@ export class Overlay implements Slot {
   readonly beneath: Slot;
   readonly edits: ItemTable;
   readonly given: Entries;
-  /** The context for as long as it is what `given` describes. */
-  readonly initial: BaggageContext;
+  /** What lay beneath when it was made. While that stays, so does all that `given` describes. */
+  private madeOver: BaggageContext | undefined;
   private source: BaggageContext | undefined;
   private shown: BaggageContext | undefined;
 
   constructor(scope: Slot, entries: Entries) {
-    const edits = editsFor(contextOf(scope), entries);
-    this.beneath = isOverlay(scope) ? scope.beneath : scope;
-    this.edits = isOverlay(scope) ? new Map([...scope.edits, ...edits]) : edits;
+    const edits = editsFor(entriesIn(scope), entries);
+    this.beneath = homeOf(scope);
+    this.madeOver = contextOf(this.beneath);
+    this.edits = isOverlay(scope) ? combined(scope.edits, edits, this.madeOver) : edits;
     this.given = entries;
-    this.initial = this.context;
+  }
+
+  /** The same edits on another scope, for a write that must leave this one as it is. */
+  over(scope: Slot): Slot {
+    const other = new Overlay(scope, this.given);
+    other.edits.clear();
+    for (const [header, item] of this.edits) other.edits.set(header, item);
+    other.madeOver = undefined;
+    return other;
+  }
+
+  /** Whether `given` still describes it. */
+  get untouched(): boolean {
+    return this.madeOver === contextOf(this.beneath);
+  }
+
+  /** The context for as long as it is what `given` describes. Earlier releases ask this way. */
+  get initial(): BaggageContext | undefined {
+    return this.untouched ? this.context : undefined;
   }
 
   get context(): BaggageContext {
@@ -58,7 +86,7 @@ export class Overlay implements Slot {
       if (brought.length > 0) restored.set(header, { values: brought, properties });
     }
     this.beneath.context = withItems(next, restored);
-    this.source = undefined;
+    this.source = this.madeOver = undefined;
   }
 
   /** With the edits, so that they do not count as changes, and no reply holds them. */
@@ -74,7 +102,7 @@ export class Overlay implements Slot {
   set epoch(epoch: number) {
     this.beneath.epoch = epoch;
     this.edits.clear();
-    this.source = undefined;
+    this.source = this.madeOver = undefined;
   }
 
   /** `context` has `contextOf` see to a change of provider beneath. */
@@ -91,17 +119,30 @@ export class Overlay implements Slot {
   }
 }
 
+/**
+ * A removal hides a key that the scope may gain later. Once there are many, those that hide nothing yet are
+ * forgotten, or each call in a chain of `setBaggage` would copy a removal for every key that has come and gone.
+ */
+function combined(earlier: ItemTable, later: ItemTable, beneath: BaggageContext): ItemTable {
+  const edits = new Map(earlier);
+  for (const [header, item] of later) edits.set(header, item);
+  const removed = [...edits].filter(([, item]) => item.values.length === 0);
+  if (removed.length <= MAX_REMOVALS) return edits;
+  const hidden = itemsOf(beneath);
+  for (const [header] of removed) if (!hidden.has(header)) edits.delete(header);
+  return edits;
+}
+
 export function isOverlay(scope: Slot): scope is Overlay {
-  return 'beneath' in scope;
+  return 'edits' in scope;
 }
 
 /** What `propagation.getBaggage` gives in the scope. */
 export function entriesIn(scope: Slot): Entries | undefined {
-  const context = contextOf(scope);
   // Another provider holds no items, so there only an overlay has entries.
-  if (isOverlay(scope) && (context === scope.initial || !hasFields())) {
+  if (isOverlay(scope) && (scope.untouched || !hasFields())) {
     const { given } = scope;
     return given.getEntry(PACKED_KEY) === undefined ? given : given.removeEntry(PACKED_KEY);
   }
-  return toEntries(context);
+  return toEntries(scope);
 }

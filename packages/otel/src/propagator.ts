@@ -1,6 +1,4 @@
 import {
-  context as contexts,
-  createContextKey,
   propagation,
   type Context as OtelContext,
   type TextMapGetter,
@@ -8,19 +6,27 @@ import {
   type TextMapSetter,
 } from '@opentelemetry/api';
 import type { BaggageContext } from '../../api/src';
-import { contextOf, describe, readHeader, report, state, warnOnce, type Slot } from '../../api/src/internal';
+import {
+  contextOf,
+  describe,
+  readHeader,
+  report,
+  rootOf,
+  state,
+  warnOnce,
+  type Slot,
+} from '../../api/src/internal';
 import { hasFields } from '../../bags/src/internal';
-import { effectiveConfiguration } from '../../runtime/src/internal';
-import { admit, configuredFilter, NO_BYTES, readmit, rootOf } from '../../transport/src/internal';
+import { admit, configuredFilter, NO_BYTES, readmit, SUPPRESSED_KEY } from '../../transport/src/internal';
 import { tellAdapters } from './handover';
+import { earlierEntries, isProbe, screenFor, withAccepted } from './other-propagators';
 import { mergeWithActive, noteSurroundings } from './other-transit';
-import { claimRequestScope } from './requests';
-import { ownScope, scopeOf, withScope } from './scoped-context';
+import { noteExtraction, requestOf, wasExtracted } from './same-request';
+import { scopeOf, withScope } from './scoped-context';
 import { checkManager } from './transit';
+import { transitName } from './transit-name';
 
 const HEADER = 'baggage';
-/** The key of the SDK's `suppressTracing`, which is not part of the API. */
-const SUPPRESSED_KEY = createContextKey('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 
 /**
  * Takes the place of OpenTelemetry's `W3CBaggagePropagator`, and carries typed bags as well as entries. Set
@@ -29,35 +35,44 @@ const SUPPRESSED_KEY = createContextKey('OpenTelemetry SDK Context Key SUPPRESS_
 export class BaggagePlanePropagator implements TextMapPropagator {
   /** Writes nothing if the context is empty or tracing is suppressed. */
   inject(context: OtelContext, carrier: unknown, setter: TextMapSetter): void {
-    if (context.getValue(SUPPRESSED_KEY) === true) return;
     const { provider, settings } = state;
-    if (!hasFields()) reportUnsent(context);
-    const sent = outgoing(context);
+    const sent = context.getValue(SUPPRESSED_KEY) === true ? provider.newInstance() : outgoing(context);
     const text = provider.toText(sent, settings.maxBytes);
-    if (text === '') return;
     try {
-      tellAdapters(sent, text, carrier);
-      setter.set(carrier, HEADER, text);
+      tellAdapters(context, sent, text, carrier);
+      if (text !== '') setter.set(carrier, HEADER, text);
     } catch (error) {
       report('carrier-failed', `Could not write the ${HEADER} header: ${describe(error)}`);
     }
   }
 
-  /** Gives a context with a new scope, which holds what `baggage.accept` lets in: header or no header. */
+  /**
+   * Gives a context with the request's scope, which holds what `baggage.accept` lets in: header or no header. That is
+   * a new one, unless these are the headers of a request that has one already.
+   */
   extract(context: OtelContext, carrier: unknown, getter: TextMapGetter): OtelContext {
+    if (isProbe(context)) return context;
     const text = read(carrier, getter);
     const transit = transitName();
-    const requestScope = transit === 'otel' ? claimRequestScope(carrier) : undefined;
-    const scope = open(text === '' ? earlierEntries(context) : text, requestScope);
-    if (transit === 'otel') checkManager();
-    else noteSurroundings(scope);
+    const request = transit === 'otel' ? requestOf(carrier, getter, text) : undefined;
+    const earlier = text === '' ? earlierEntries(context) : '';
+    let scope = request ?? open(text === '' ? earlier : text, undefined);
+    if (request !== undefined && !wasExtracted(request)) {
+      // An adapter that has admitted the request may have an `accept` of its own.
+      if (rootOf(request).received !== undefined) scope = withAccepted(request, earlier);
+      else open(text === '' ? earlier : text, rootOf(request));
+    }
+    if (transit === 'otel') {
+      noteExtraction(scope, carrier, text);
+      checkManager();
+    } else noteSurroundings(scope);
     if (transit !== 'otel' && transit !== 'noop' && !state.provider.isEmpty(scope.context)) {
       warnOnce(
         'otel-transit-off',
         'Items and bags cannot read what BaggagePlanePropagator extracts: set baggage.transit to "otel"',
       );
     }
-    return withScope(context, scope);
+    return withScope(context, scope, screenFor(scope, carrier, getter));
   }
 
   fields(): string[] {
@@ -65,9 +80,8 @@ export class BaggagePlanePropagator implements TextMapPropagator {
   }
 }
 
-const transitName = (): unknown => effectiveConfiguration().settings.transit.value;
-
 function outgoing(context: OtelContext): BaggageContext {
+  if (!hasFields()) reportUnsent(context);
   if (transitName() !== 'otel') return mergeWithActive(context);
   const scope = scopeOf(context);
   return scope === undefined ? state.provider.newInstance() : contextOf(scope);
@@ -93,21 +107,7 @@ function read(carrier: unknown, getter: TextMapGetter): string | undefined {
 function open(text: string | undefined, requestScope: Slot | undefined): Slot {
   const arrived = { text: text ?? '', bytes: NO_BYTES };
   const scope = requestScope ?? admit(arrived).scope;
-  if (requestScope !== undefined) {
-    // An adapter that has admitted the request may have an `accept` of its own.
-    if (rootOf(scope).received !== undefined) return scope;
-    readmit(scope, arrived, configuredFilter());
-  }
+  if (requestScope !== undefined) readmit(scope, arrived, configuredFilter());
   if (text === undefined) scope.context = state.provider.join(scope.context, state.provider.overflow());
   return scope;
-}
-
-/**
- * The entries that an earlier propagator of a composite has put on the context, as a header. Those of a
- * scope, or of the code around the call, belong to other work.
- */
-function earlierEntries(context: OtelContext): string {
-  const standIn = ownScope(context) === undefined ? scopeOf(context) : undefined;
-  if (standIn === undefined || standIn === scopeOf(contexts.active())) return '';
-  return state.provider.toText(contextOf(standIn), Infinity);
 }

@@ -3,7 +3,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { bindTo, singleton, state, type Slot } from '../../api/src/internal';
-import { scopeOfRequest, setScopeOfRequest } from '../../transport/src/internal';
+import { endRequest, noteCarrier, scopeOfRequest, setScopeOfRequest } from '../../transport/src/internal';
 import { emptyScope, scopeOf } from './scoped-context';
 
 interface Emitter {
@@ -12,19 +12,6 @@ interface Emitter {
 
 /** The events by which a server hands a request to its listeners. */
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation']);
-
-/** The scopes of requests that nothing has extracted yet, by their `headers`, which is all that `extract` gets. */
-const unclaimed = singleton('otel-request-scopes', () => new WeakMap<object, Slot>());
-
-/**
- * The scope of the request with these headers, the first time. An instrumentation ties the request's events to
- * the context that it extracts, and an adapter replies from the request's scope, so the two must be one.
- */
-export function claimRequestScope(carrier: unknown): Slot | undefined {
-  const scope = unclaimed.get(carrier as object);
-  unclaimed.delete(carrier as object);
-  return scope;
-}
 
 /**
  * Starts each incoming HTTP/1 request in an empty scope, as the default transit layer does. One that no
@@ -60,7 +47,8 @@ function isolateRequests(server: Emitter): void {
 function openScope(request: IncomingMessage, response: unknown): Slot {
   const scope = emptyScope();
   setScopeOfRequest(request, scope);
-  unclaimed.set(request.headers, scope);
+  noteCarrier(request.headers, scope);
+  if (response instanceof EventEmitter) response.once('close', () => endRequest(scope));
   // The events of the request and of its response would run in the inherited scope too.
   if (scopeOf(contexts.active()) !== undefined) {
     for (const emitter of [request, response]) if (emitter instanceof EventEmitter) bindTo(scope, emitter);

@@ -61,6 +61,17 @@ test("a reused carrier does not carry the earlier request's items", async () => 
   const headers = {};
   expect(await request('first=1', () => call(injected(context.active(), headers)))).toBe('first=1');
   expect(await request('second=1', () => call(injected(context.active(), headers)))).toBe('second=1');
+  expect(await request('', () => call(injected(context.active(), headers)))).toBe('');
+});
+
+test('a reused carrier keeps the members that were set on it by hand', async () => {
+  const headers = { baggage: 'hand=1' };
+  const send = (baggage) => request(baggage, () => call(injected(context.active(), headers)));
+  expect([await send('a=1'), await send('b=1'), await send('')]).toEqual([
+    'a=1,hand=1',
+    'b=1,hand=1',
+    'hand=1',
+  ]);
 });
 
 test('a call under deleteBaggage or in an empty scope carries nothing', () =>

@@ -2,6 +2,7 @@ import { baggageEntryMetadataFromString, context, propagation, ROOT_CONTEXT } fr
 import { ActiveBaggage, Baggage, defineLocal, Items } from 'baggage-plane';
 import { BaggagePlanePropagator } from 'baggage-plane/otel';
 import fc from 'fast-check';
+import { scopeOf } from '../src/scoped-context';
 import { entries, pause, request, rows, sent, tenant, usePlane } from './bridge';
 import { adding, plain, startSdk } from './sdk';
 
@@ -149,7 +150,7 @@ test('a span processor sees the items as they are when a span starts', () =>
 
 test('_bp never shows as an entry, and setBaggage leaves typed bags alone', () =>
   request(Baggage.toText(tenant.setIn(Items.setIn(null, '_bp', 'item'), 'acme')), () => {
-    expect(propagation.getActiveBaggage()).toBeUndefined();
+    expect(propagation.getActiveBaggage().getAllEntries()).toEqual([]);
     context.with(replacing(propagation.createBaggage({ a: { value: '1' } })), () => {
       expect([entries(), tenant.get(), Items.get('_bp')]).toEqual([{ a: '1' }, 'acme', 'item']);
       expect(tenant.getFrom(Baggage.fromText(sent()))).toBe('acme');
@@ -230,6 +231,52 @@ test('a long chain of setBaggage calls does not deepen the stack', () =>
     context.with(chain, () => Items.set('k', 'v'));
     expect([sent(chain), sent()]).toEqual(['k=v,n=19999', 'k=v']);
   }));
+
+test('a chain of setBaggage calls, each with a new key in place of the last, keeps no trace of the old ones', () =>
+  request('gone=1,kept=1', () => {
+    let chain = without('gone');
+    for (let n = 0; n < 4000; n++) {
+      const next = propagation
+        .getBaggage(chain)
+        .removeEntry(`k${n - 1}`)
+        .setEntry(`k${n}`, { value: '1' });
+      chain = propagation.setBaggage(chain, next);
+    }
+    expect(sent(chain)).toBe('k3999=1,kept=1');
+    // Each call copies these, so their number is what makes a chain linear.
+    expect(scopeOf(chain).edits.size).toBeLessThan(20);
+  }));
+
+describe('entries that are moved to another context', () => {
+  const HEADER = Baggage.toText(rows.addIn(tenant.setIn(Baggage.fromText('a=1,b=2'), 'acme'), 5));
+  const arrived = (baggage = HEADER) =>
+    propagation.getBaggage(propagation.extract(ROOT_CONTEXT, { baggage }));
+  const read = () => [items(), tenant.get(), rows.get()];
+
+  test('bring their typed bags to one with no scope, also when they are edited or there are no others', () => {
+    const edited = arrived().removeEntry('a').setEntry('c', { value: '3' }).removeEntries('b');
+    const moved = (baggage) => request(sent(propagation.setBaggage(ROOT_CONTEXT, baggage)), read);
+    expect(sent(propagation.setBaggage(ROOT_CONTEXT, arrived()))).toBe(HEADER);
+    expect(moved(edited)).toEqual([{ c: '3' }, 'acme', 5]);
+    expect(moved(arrived(HEADER.split(',')[0]))).toEqual([{}, 'acme', 5]);
+    expect(moved(arrived().clear())).toEqual([{}, undefined, 0]);
+    expect(context.with(propagation.setBaggage(ROOT_CONTEXT, edited), read)).toEqual([{ c: '3' }, 'acme', 5]);
+  });
+
+  test("bring them to another request's, which stays as it was", () =>
+    request(Baggage.toText(tenant.setIn(Baggage.fromText('z=1'), 'zenith')), () => {
+      expect(context.with(replacing(arrived()), read)).toEqual([{ a: '1', b: '2' }, 'acme', 5]);
+      expect(read()).toEqual([{ z: '1' }, 'zenith', 0]);
+    }));
+
+  test('do not undo what their own request has written since', () =>
+    request(HEADER, () => {
+      const earlier = propagation.getActiveBaggage();
+      tenant.set('zenith');
+      context.with(replacing(earlier), () => rows.add(1));
+      expect(read()).toEqual([{ a: '1', b: '2' }, 'zenith', 6]);
+    }));
+});
 
 test('outside any scope, entries are read and sent, and a write is dropped with a diagnostic', () => {
   const shared = adding({ a: '1' }, ROOT_CONTEXT);

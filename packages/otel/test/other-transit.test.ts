@@ -1,4 +1,4 @@
-import { context, propagation } from '@opentelemetry/api';
+import { context, propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { ActiveBaggage, Baggage, Items } from 'baggage-plane';
 import { BaggagePlanePropagator } from 'baggage-plane/otel';
 import { entries, request, rows, sent, tenant, usePlane } from './bridge';
@@ -77,3 +77,9 @@ test("a context that was put aside or emptied does not gain the running request'
     }),
   );
 });
+
+test('entries that are moved to a context with no scope keep their typed bags', () =>
+  ActiveBaggage.run(null, () => {
+    const moved = propagation.setBaggage(ROOT_CONTEXT, request(HEADER, propagation.getActiveBaggage));
+    expect([sent(moved), context.with(moved, sent)]).toEqual([HEADER, HEADER]);
+  }));

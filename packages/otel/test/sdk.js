@@ -29,4 +29,4 @@ function adding(entries, base = context.active()) {
   return propagation.setBaggage(base, baggage);
 }
 
-module.exports = { adding, major, plain, startSdk };
+module.exports = { adding, major, plain, sdk, startSdk };
