@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { guarded, state, type Slot } from '../../api/src/internal';
 import { noteCopiedReply, SERVER_TIMING, type Exchange } from '../../transport/src/internal';
 import { REPLY } from './header-block';
@@ -20,6 +20,7 @@ interface Response {
   _headerSent: boolean;
   _hasBody: boolean;
   chunkedEncoding: boolean;
+  req?: IncomingMessage;
   end: End;
   [ANSWER]: Answer;
 }
@@ -153,7 +154,9 @@ function finishHead(response: Response): void {
 
 function kindOf(answer: Answer, response: Response, head: string): HeadKind {
   if (answer.ending || !response._hasBody) return 'last';
-  if (response.chunkedEncoding) return 'open';
+  // Varnish takes a trailer for a broken body, and cuts the response off. It names itself on each request.
+  if (response.chunkedEncoding)
+    return response.req?.headers['x-varnish'] === undefined ? 'open' : 'unfollowed';
   // A body that ends with its connection, as one for HTTP/1.0 does. nginx asks in that version by default.
   return answer.end === undefined || HAS_LENGTH.test(head) ? 'last' : 'unfollowed';
 }

@@ -6,11 +6,16 @@ import { additionsFor, hasAnswer, withReply, withTiming } from './response-head'
 
 type WriteHead = (this: ServerResponse, ...args: unknown[]) => ServerResponse;
 
+/** A runtime whose responses are not Node's may have this method, to arrange the reply itself. */
+export const ANSWER_AT_HEAD = Symbol.for('baggage-plane.answer-at-head');
+
 /**
  * Arranges the reply of an HTTP/1 response by public methods alone: for Fastify's `inject`, serverless adapters and
  * other runtimes. Its head carries the last reply, as of `writeHead`, and says `missed` for a stream of events.
  */
 export function answerAtWriteHead(exchange: Exchange, target: object): void {
+  const own = (target as { [ANSWER_AT_HEAD]?: (exchange: Exchange) => void })[ANSWER_AT_HEAD];
+  if (own !== undefined) return own.call(target, exchange);
   const response = target as ServerResponse;
   const writeHead = response.writeHead as WriteHead | undefined;
   if (typeof writeHead !== 'function') {

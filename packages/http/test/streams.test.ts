@@ -215,6 +215,11 @@ describe('on HTTP/1', () => {
     expect(await askIn10(streams)).toEqual([{ head: '1 missed' }, 'ab']);
   });
 
+  test('Varnish, which a trailer would break, is told that it misses the rest of a stream', async () => {
+    const origin = await serve((response) => [add(1), response.flushHeaders(), response.end()]);
+    expect(replies(await send(origin, { headers: { 'X-Varnish': 7 } }))).toEqual({ head: '1 missed' });
+  });
+
   test('a body that reads like the last chunk, or like a reply, is left alone', async () => {
     const text = '0\r\nbaggage-reply: AAAA\r\n\r\n';
     const origin = await serve(async (response) => {
