@@ -17,42 +17,60 @@ interface Mount {
 const ROOT: Mount = { url: '', pattern: '', names: [] };
 /** Under a symbol of this name, Express 5.3 and later note the pattern that has just matched. */
 const MATCHED = 'router.tracing.matchedRoute';
+const WATCH = Symbol('baggage-plane.route-watch');
 
-/** Returns a function that gives the last route to match, with its mount paths, as the application wrote them. */
-export function watchRoute(target: object): () => string | undefined {
-  const request = target as Routed;
-  const mounts: Mount[] = [];
-  let { baseUrl } = request;
-  let route: Routed['route'];
-  let name: string | undefined;
+interface Watched extends Routed {
+  [WATCH]: RouteWatch;
+}
 
-  function current(): string | undefined {
-    if (request.route === route) return name;
-    route = request.route;
-    const path = patternText(route?.path);
-    return path === undefined ? name : (name = (mounts.at(-1) ?? ROOT).pattern + path);
+/** One for all requests, which would otherwise each have a shape of their own. */
+const BASE_URL: PropertyDescriptor & ThisType<Watched> = {
+  configurable: true,
+  enumerable: true,
+  get(): unknown {
+    return this[WATCH].baseUrl;
+  },
+  set(url: unknown) {
+    // A route that has matched since the last change did so under the mounts that are about to go.
+    this[WATCH].route();
+    this[WATCH].move(url);
+  },
+};
+
+export class RouteWatch {
+  baseUrl: unknown;
+  readonly #request: Routed;
+  readonly #mounts: Mount[] = [];
+  #matched: Routed['route'];
+  #name: string | undefined;
+
+  constructor(request: object) {
+    this.#request = request;
+    this.move(this.#request.baseUrl);
+    // Another framework's own accessor stays.
+    if (Object.hasOwn(request, 'baseUrl') || !('baseUrl' in request)) {
+      (request as Watched)[WATCH] = this;
+      Reflect.defineProperty(request, 'baseUrl', BASE_URL);
+    }
   }
 
-  function move(url: unknown): void {
+  /** The last route to match, with its mount paths, as the application wrote them. */
+  route(): string | undefined {
+    const { route } = this.#request;
+    const path = route === this.#matched ? undefined : patternText(route?.path);
+    this.#matched = route;
+    if (path !== undefined) this.#name = (this.#mounts.at(-1) ?? ROOT).pattern + path;
+    return this.#name;
+  }
+
+  move(url: unknown): void {
+    this.baseUrl = url;
     if (typeof url !== 'string') return;
+    const mounts = this.#mounts;
     while (mounts.length > 0 && !url.startsWith(mounts[mounts.length - 1].url)) mounts.pop();
     const outer = mounts.at(-1) ?? ROOT;
-    if (url !== outer.url) mounts.push(mountAt(url, outer, request));
+    if (url !== outer.url) mounts.push(mountAt(url, outer, this.#request));
   }
-
-  move(baseUrl);
-  // Another framework's own accessor stays.
-  if (Object.hasOwn(request, 'baseUrl') || !('baseUrl' in request)) {
-    Reflect.defineProperty(request, 'baseUrl', {
-      configurable: true,
-      get: () => baseUrl,
-      set(url: unknown) {
-        current();
-        move((baseUrl = url));
-      },
-    });
-  }
-  return current;
 }
 
 function mountAt(url: string, outer: Mount, request: Routed): Mount {

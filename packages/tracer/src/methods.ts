@@ -22,6 +22,8 @@ const NODE_CLASSES: readonly unknown[] = [
   PassThrough,
 ];
 
+const IRREPLACEABLE = 'cannot be replaced';
+
 export const isObject = (value: unknown): value is object => Object(value) === value;
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
@@ -42,26 +44,29 @@ function descriptorOf(holder: object, key: string): PropertyDescriptor | undefin
   return undefined;
 }
 
-/** The method of that name; of a class, the static one too. Throws unless there is one, and all can be replaced. */
+/** The method of that name; of a class, the static one too. Throws unless there is one that can be replaced. */
 export function methodsNamed(target: object, key: string): Method[] {
-  const holders = holdersIn(target);
-  // Every function has `name`, `call` and `bind`, which are not what is meant.
-  const found = holders.filter(
-    (holder) => key in holder && !(holder !== holders.at(-1) && key in Function.prototype),
+  const found = holdersIn(target)
+    .filter((holder) => key in holder)
+    .map((holder) => methodAt(holder, key));
+  const methods = found.filter((method): method is Method => typeof method === 'object');
+  if (methods.length > 0) return methods;
+  throw new TypeError(
+    found.findLast((cause) => typeof cause === 'string') ?? `there is no method ${describe(key)}`,
   );
-  if (found.length === 0) throw new TypeError(`there is no method ${describe(key)}`);
-  return found.map((holder) => {
-    const descriptor = descriptorOf(holder, key);
-    const fn: unknown = descriptor?.value;
-    if (descriptor?.get !== undefined)
-      throw irreplaceable(key, 'it is a getter, as an export that was compiled from an ES module may be');
-    if (typeof fn !== 'function') throw new TypeError(`${describe(key)} is not a method`);
-    if (isClass(fn)) throw new TypeError(`${describe(key)} is a class: name its methods`);
-    const method = { holder, key, fn: fn as Callable };
-    const obstacle = obstacleTo(method);
-    if (obstacle !== undefined) throw irreplaceable(key, obstacle);
-    return method;
-  });
+}
+
+/** The method, or why it is none. The `call` or `bind` that every function inherits is not what is meant. */
+function methodAt(holder: object, key: string): Method | string | undefined {
+  const descriptor = descriptorOf(holder, key);
+  const fn: unknown = descriptor?.value;
+  if (descriptor?.get !== undefined) {
+    return irreplaceable(key, 'it is a getter, as an export that was compiled from an ES module may be');
+  }
+  if (typeof fn !== 'function') return `${describe(key)} is not a method`;
+  if (typeof holder === 'function' && !keysOf(holder).has(key)) return undefined;
+  if (isClass(fn)) return `${describe(key)} is a class: name its methods`;
+  return obstacleTo(holder, key) ?? { holder, key, fn: fn as Callable };
 }
 
 /**
@@ -69,18 +74,13 @@ export function methodsNamed(target: object, key: string): Method[] {
  * streams. Throws if that leaves none.
  */
 export function allMethods(target: object): Method[] {
-  const methods = holdersIn(target).flatMap((holder) =>
-    [...keysOf(holder)].flatMap((key) => {
-      const fn: unknown = descriptorOf(holder, key)?.value;
-      const isMethod = key !== 'constructor' && typeof fn === 'function' && !isClass(fn);
-      return isMethod ? [{ holder, key, fn: fn as Callable }] : [];
-    }),
+  const found = holdersIn(target).flatMap((holder) =>
+    [...keysOf(holder)].filter((key) => key !== 'constructor').map((key) => methodAt(holder, key)),
   );
-  if (methods.length === 0)
-    throw new TypeError('there are no methods, and getters and classes are left alone');
-  const open = methods.filter((method) => obstacleTo(method) === undefined);
-  if (open.length === 0) throw irreplaceable(methods[0].key, obstacleTo(methods[0]) as string);
-  return open;
+  const methods = found.filter((method): method is Method => typeof method === 'object');
+  if (methods.length > 0) return methods;
+  const obstacle = found.find((cause) => typeof cause === 'string' && cause.includes(IRREPLACEABLE));
+  throw new TypeError((obstacle as string | undefined) ?? 'there are no methods, and classes are left alone');
 }
 
 function keysOf(holder: object): Set<string> {
@@ -104,13 +104,15 @@ function isBuiltIn(owner: object): boolean {
   );
 }
 
-function obstacleTo({ holder, key }: Method): string | undefined {
-  if (isModuleNamespaceObject(holder)) return 'it is an export of an ES module: wrap it where it is defined';
+function obstacleTo(holder: object, key: string): string | undefined {
+  if (isModuleNamespaceObject(holder)) {
+    return irreplaceable(key, 'it is an export of an ES module: wrap it where it is defined');
+  }
   const own = Object.getOwnPropertyDescriptor(holder, key);
   const isOpen = own === undefined ? Object.isExtensible(holder) : own.writable || own.configurable;
-  return isOpen ? undefined : 'it is read-only, or its object is frozen';
+  return isOpen ? undefined : irreplaceable(key, 'it is read-only, or its object is frozen');
 }
 
-function irreplaceable(key: string, cause: string): TypeError {
-  return new TypeError(`${describe(key)} cannot be replaced, since ${cause}`);
+function irreplaceable(key: string, cause: string): string {
+  return `${describe(key)} ${IRREPLACEABLE}, since ${cause}`;
 }

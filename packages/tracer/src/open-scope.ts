@@ -13,6 +13,8 @@ export interface SpanScope {
   [Symbol.dispose](): void;
 }
 
+const SIBLINGS = 'If they are meant to run side by side, use wrap(), or open each after an await';
+
 export function openScope(span: PlaneSpan, finish: boolean): SpanScope {
   const outer = ScopeView.skipClosed(captureScope());
   const fork = enterSpan(span, outer.phase === 'loose' ? undefined : outer);
@@ -22,7 +24,7 @@ export function openScope(span: PlaneSpan, finish: boolean): SpanScope {
 
   function close(): void {
     if (!view.isOpen) return misused(span, 'twice');
-    if (view.inner > 0) misused(span, 'before one that was opened under it');
+    if (view.inner > 0) misused(span, `before one that was opened under it. ${SIBLINGS}`);
     if (outer instanceof ScopeView) outer.inner--;
     leaveSpan(span, fork, finish);
     view.close();

@@ -5,7 +5,7 @@ import { contextOf, report, rootOf, singleton, type Slot } from '../../api/src/i
 import { removeHeader } from '../../http/src/internal';
 import { acceptsSpans } from '../../transport/src/internal';
 import { stamp } from './active-span';
-import { watchRoute } from './express-route';
+import { RouteWatch } from './express-route';
 import { continuing } from './formats';
 import type { SpanIds } from './ids';
 import { childOfAll, type Lineage } from './lineage';
@@ -50,10 +50,10 @@ export function claim(request: Incoming): boolean {
 /** Opens the request's span, which finishes with the response or the connection. */
 export function traceRequest(start: Start, scope: Slot, request: Incoming, response: ServerResponse): void {
   const span = open(start, scope, request, request.socket);
-  const routeOf = watchRoute(request);
+  const watch = new RouteWatch(request);
   function finish(aborted: boolean): void {
     if (span.finishTime !== undefined) return;
-    const route = routeOf();
+    const route = watch.route();
     if (route !== undefined && span.operationName === request.method) {
       span.setOperationName(`${request.method} ${route}`);
     }

@@ -92,9 +92,9 @@ export function classNameOf(target: object): string {
   return typeof name === 'string' && name !== 'Object' ? name : '';
 }
 
-/** The CommonJS module whose exports are `target`, or hold it. A module comes before those that it loads. */
+/** The first CommonJS module whose exports are `target`, or hold it. */
 function fileOf(target: object): string | undefined {
-  const exporter = Object.values(require.cache ?? {}).findLast((module) => {
+  const exporter = Object.values(require.cache ?? {}).find((module) => {
     // Reading the exports of a module that is still loading may raise a warning.
     const exports: unknown = module?.loaded === true ? module.exports : undefined;
     if (exports === target) return true;

@@ -132,7 +132,7 @@ describe.each(CLIENTS)('a call by %s', (_, protocol, get) => {
     });
     const closed = protocol.createServer();
     const port = await listen(closed);
-    await once(closed.close(), 'close');
+    await new Promise((resolve) => closed.close(resolve));
 
     await get(`${url}/busy`);
     await expect(get(`${url}/cut`)).rejects.toBeDefined();

@@ -114,9 +114,12 @@ export function testRoutes(express, attach) {
 
   test('the application reads baseUrl as it would without the tracer', async () => {
     let seen;
-    const handler = (request, response) => ((seen = request.baseUrl), response.end());
+    const handler = (request, response) => (
+      (seen = [request.baseUrl, { ...request }.baseUrl]),
+      response.end()
+    );
     await nameOf('/users/ann/carts/7', (app) => app.use('/users/:user', carts(handler)));
-    expect(seen).toBe('/users/ann');
+    expect(seen).toEqual(['/users/ann', '/users/ann']);
   });
 
   return { nameOf, carts };

@@ -57,6 +57,19 @@ test('of an instance, it covers the named methods of that one alone, and shows n
   expect([names(), Object.keys(cart)]).toEqual([['Cart.emit', 'Cart.price'], Object.keys(other)]);
 });
 
+test("a name finds a class's static and instance methods, whatever else has that name", () => {
+  class Job {
+    static run = 'daily';
+    static call() {}
+    call() {}
+    run() {}
+    name() {}
+  }
+  tracer.wrapAll(Job, ['call', 'run', 'name']);
+  for (const call of [Job.call, new Job().call, new Job().run, new Job().name]) call();
+  expect([names(), Job.run]).toEqual([['Job.call', 'Job.call', 'Job.run', 'Job.name'], 'daily']);
+});
+
 test('a function keeps its name, length and members, and still constructs', async () => {
   function Point(x) {
     this.x = x;
@@ -122,7 +135,8 @@ test.each([
   [['price', 'prize'], 'there is no method "prize"'],
   [['price', 'size'], '"size" cannot be replaced, since it is a getter'],
   [['price', 'Line'], '"Line" is a class'],
-  [['price', 'name'], 'there is no method "name"'],
+  [['price', 'name'], '"name" is not a method'],
+  [['price', 'bind'], 'there is no method "bind"'],
   ['price', 'takes an array of names'],
 ])('the names %p are refused, and nothing changes', (given, message) => {
   const { Cart } = classes();
