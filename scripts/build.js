@@ -13,6 +13,7 @@ const {
 } = require('node:fs');
 const { basename, dirname, join, relative, resolve, sep } = require('node:path');
 const esbuild = require('esbuild');
+const { peerDependencies } = require('../package.json');
 
 const root = join(__dirname, '..');
 const packages = join(root, 'packages');
@@ -81,11 +82,18 @@ const builtIns = wrapping(
     `try { module.exports = require('${path}') } catch { module.exports = process.getBuiltinModule('${path}') }`,
 );
 
-/** Inside `try`, a bundler lets it be absent, as it is where `baggage-plane/testing` is used without the tracer. */
-const optionalPeer = wrapping(
-  'optional',
-  /^opentracing$/,
-  (path) => `try { module.exports = require('${path}') } catch (error) { throw error }`,
+/**
+ * Nor has it one for a peer that it leaves outside the bundle. And inside `try`, a bundler lets a peer be absent, as
+ * opentracing is where `baggage-plane/testing` is used without the tracer.
+ */
+const peers = wrapping(
+  'peer',
+  new RegExp(`^(${Object.keys(peerDependencies).join('|')})$`),
+  (path) => `try { module.exports = require('${path}') } catch (error) {
+    if (!error.message.startsWith('Dynamic require of "${path}"')) throw error;
+    const from = process.getBuiltinModule('node:path').resolve(process.argv[1] ?? 'main');
+    module.exports = process.getBuiltinModule('node:module').createRequire(from)('${path}');
+  }`,
 );
 
 function commonJs(options, route) {
@@ -99,7 +107,7 @@ function commonJs(options, route) {
     footer: {
       js: 'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });',
     },
-    plugins: [builtIns, optionalPeer, routing(['.ts'], route)],
+    plugins: [builtIns, peers, routing(['.ts'], route)],
   });
 }
 

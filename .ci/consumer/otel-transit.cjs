@@ -10,7 +10,6 @@ context.setGlobalContextManager({
   with: (active, fn, self, ...args) => storage.run(active, () => fn.apply(self, args)),
 });
 
-if (process.argv[2] === 'bundled') require('baggage-plane/otel');
 plane.configure({ transit: 'otel' });
 plane.ActiveBaggage.run(null, () => assert.notEqual(context.active(), ROOT_CONTEXT));
 scenario(plane).then(() => console.log('the otel transit layer works'));

@@ -1,0 +1,2 @@
+export { Items } from 'baggage-plane';
+export { baggageFetch } from 'baggage-plane/fetch';
