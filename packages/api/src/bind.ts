@@ -1,5 +1,5 @@
-import { EventEmitter } from 'node:events';
 import { describe } from './diagnostics';
+import { platform } from './platform';
 import { state } from './state';
 import type { Slot } from './slot';
 
@@ -7,6 +7,7 @@ type Callable = (this: unknown, ...args: unknown[]) => unknown;
 
 interface Emitter {
   emit: Callable;
+  listenerCount(event: unknown): number;
   [BOUND_SCOPE]?: Slot;
 }
 
@@ -40,11 +41,11 @@ export function bindEmitter<T extends object>(slot: Slot, target: T, observe?: (
   const emitter = target as Emitter;
   if (emitter[BOUND_SCOPE] === undefined) {
     const { emit } = emitter;
-    const isPlain = emit === EventEmitter.prototype.emit;
+    const isPlain = emit === platform.plainEmit();
     emitter.emit = function (...args) {
       observe?.(args);
       // Most events of a stream have no listener, and so need no scope.
-      if (isPlain && (this as EventEmitter).listenerCount(args[0] as string) === 0 && args[0] !== 'error') {
+      if (isPlain && (this as Emitter).listenerCount(args[0]) === 0 && args[0] !== 'error') {
         return emit.apply(this, args);
       }
       return state.transit.run(emitter[BOUND_SCOPE] as Slot, () => emit.apply(this, args));

@@ -1,4 +1,4 @@
-import { asBuffer, isBytes } from './bytes';
+import { decodeUtf8, isBytes } from './bytes';
 import { describe, report } from './diagnostics';
 import { admits } from './intake';
 
@@ -42,7 +42,7 @@ function readHeaderLines(carrier: TextCarrier, name: string): string[] | undefin
     report('carrier-failed', `Could not read the ${name} header: ${describe(error)}`);
   }
   if (!admits(lines.reduce((size, line) => size + line.length + 1, -1))) return undefined;
-  return lines.map((line) => (typeof line === 'string' ? line : asBuffer(line).toString()));
+  return lines.map((line) => (typeof line === 'string' ? line : decodeUtf8(line)));
 }
 
 /** The header's lines as one list; `undefined` if it is too much to read. */

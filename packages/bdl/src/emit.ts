@@ -33,9 +33,10 @@ function importLines(file: SchemaFile, plan: ModulePlan, names: LocalNames): str
   const taken = new Set<string>();
   const library = new Set<string>();
   for (const declaration of file.declarations) {
-    const { type, bag } = plan.exports.get(declaration)!;
-    if (bag !== undefined) {
-      taken.add(bag.name);
+    const { type, bag, definer } = plan.exports.get(declaration)!;
+    const defined = bag?.name ?? definer;
+    if (defined !== undefined) {
+      taken.add(defined);
       library.add('defineBag');
     }
     if (type !== undefined) {
@@ -66,7 +67,7 @@ function importLines(file: SchemaFile, plan: ModulePlan, names: LocalNames): str
 
 function declarationLines(declaration: Declaration, plan: ModulePlan, names: LocalNames): string[] {
   const { kind, fields, syntax } = declaration;
-  const { type, bag } = plan.exports.get(declaration)!;
+  const { type, bag, definer } = plan.exports.get(declaration)!;
   const body = fields.flatMap(({ name, index, type, syntax }) => {
     const code = expression(type, names);
     // Under a name that every object has, such as `toString`, TypeScript would infer an array and no pair.
@@ -75,9 +76,15 @@ function declarationLines(declaration: Declaration, plan: ModulePlan, names: Loc
   });
   const indented = [...body, ...noteLines(syntax.closingNotes)].map((line) => line && `  ${line}`);
   const table = indented.length === 0 ? '{}' : `{\n${indented.join('\n')}\n}`;
+  const options = syntax.down === undefined ? '' : ", { flow: 'down' }";
   const rooted = (fieldTable: string): string =>
-    `export const ${bag!.name} = defineBag(${literal(bag!.root)}, ${fieldTable});`;
+    `export const ${bag!.name} = defineBag(${literal(bag!.root)}, ${fieldTable}${options});`;
 
+  if (definer !== undefined) {
+    // The parameter must hide no type that the fields use, and BDL has no name with a `$`.
+    const line = `export const ${definer} = ($root: number | string) => defineBag($root, ${table}${options});`;
+    return [...remarkLines(syntax), line];
+  }
   if (type === undefined) return [...remarkLines(syntax), rooted(table)];
   const lines = [...remarkLines(syntax), `export const ${type} = t.${kind}(${table});`];
   return bag === undefined ? lines : [...lines, '', ...docLines(syntax.doc), rooted(type)];

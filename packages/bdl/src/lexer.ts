@@ -96,6 +96,8 @@ function strayCharacter(code: number): string {
   const found = `Unexpected character ${/[\p{C}\p{M}]/u.test(char) ? name : `"${char}" (${name})`}`;
   if (/[\u2018-\u201f]/.test(char)) return `${found}: expected a straight quote`;
   if (char === '#' || char === '/') return `${found}: a comment starts with "//" or "/*"`;
+  if (char === ':' || char === '(')
+    return `${found}: a bag's only option is its flow, as in "bag Limits flow down {"`;
   if (char === '[') return `${found}: there are no arrays or options; a collection is set<T> or map<K, V>`;
   if (/[\p{L}\p{N}\p{M}$-]/u.test(char)) return `${found}: a name holds only ASCII letters, digits and "_"`;
   return `${found}: expected a name, a number, a string or one of { } < > = , ;`;

@@ -1,9 +1,10 @@
 import { chain, mistake, where, type BdlError } from './bdl-error';
 import { dependencyOrder } from './dependency-order';
 import { camelCase } from './names';
-import { isBuiltIn, TypeScope } from './resolve-type';
+import { isTypeKeyword, TypeScope } from './resolve-type';
 import { declarationIn, type Declaration, type Field, type SchemaFile, type Type } from './schema';
 import { MAX_LEVELS, type DeclarationSyntax } from './syntax';
+import { Catalog } from './visible';
 
 interface Extent {
   /** For a bag, the levels of headers that it takes, its own included. For a struct, its levels of structs. */
@@ -21,8 +22,9 @@ const MAX_STRUCT_VALUES = 4096;
 export function link(files: readonly SchemaFile[]): void {
   const extents: Extents = new Map();
   for (const file of files) file.declarations = file.syntax.declarations.map((each) => declare(each, file));
+  const catalog = new Catalog(files);
   for (const file of files) {
-    const scope = new TypeScope(file, files);
+    const scope = new TypeScope(catalog.visibleFrom(file), files);
     for (const declaration of file.declarations) addFields(declaration, scope);
     file.declarations = inOrderOfUse(file);
     for (const declaration of file.declarations) measure(declaration, extents);
@@ -31,7 +33,8 @@ export function link(files: readonly SchemaFile[]): void {
 
 function declare(syntax: DeclarationSyntax, file: SchemaFile): Declaration {
   const { kind, name } = syntax;
-  if (isBuiltIn(name.text)) throw mistake(`"${name.text}" is a built-in type: expected another name`, name);
+  if (isTypeKeyword(name.text))
+    throw mistake(`"${name.text}" is a built-in type: expected another name`, name);
   if (kind === 'struct' && syntax.fields.length === 0) {
     throw mistake(`The struct ${name.text} is empty: expected at least one field`, name);
   }

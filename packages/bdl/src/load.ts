@@ -1,7 +1,7 @@
-import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { describe, printable } from '../../api/src/internal';
-import { decodeTextFile, TextFileError } from '../../runtime/src/internal';
+import { decodeTextFile, readBytes, TextFileError, TooLargeError } from '../../runtime/src/node';
 import { BdlError, chain, mistake, type Place, type Source } from './bdl-error';
 import { dependencyOrder } from './dependency-order';
 import { link } from './link';
@@ -12,15 +12,19 @@ import type { SchemaFile } from './schema';
 export interface Files {
   /** The same for all paths to one file. */
   identify(path: string): string;
-  read(path: string): Uint8Array;
+  /** Throws a `TooLargeError` past `maxBytes`. */
+  read(path: string, maxBytes: number): Uint8Array;
 }
+
+/** For all the files of one compilation together, since all are held at once. */
+const MAX_MIB = 2;
 
 const DISK: Files = {
   identify: (path) => realpathSync.native(path),
-  read(path) {
+  read(path, maxBytes) {
     // A pipe or a device might never end.
     if (!statSync(path).isFile()) throw new Error('it is not a regular file');
-    return readFileSync(path);
+    return readBytes(path, maxBytes);
   },
 };
 
@@ -28,12 +32,14 @@ const DISK: Files = {
 export function load(paths: readonly string[], files: Files = DISK): SchemaFile[] {
   const byIdentity = new Map<string, SchemaFile>();
   const identities = new Map<SchemaFile, string>();
+  let room = MAX_MIB * 2 ** 20;
 
   function open(path: string, importedAt?: Place): SchemaFile {
     const identity = attempt(() => files.identify(path), path, importedAt);
     let file = byIdentity.get(identity);
     if (file === undefined) {
-      const bytes = attempt(() => files.read(path), path, importedAt);
+      const bytes = attempt(() => files.read(path, room), path, importedAt);
+      room -= bytes.length;
       file = { syntax: parse(toSource(path, bytes)), imports: [], declarations: [] };
       byIdentity.set(identity, file);
       identities.set(file, identity);
@@ -72,6 +78,10 @@ function attempt<T>(action: () => T, path: string, importedAt: Place | undefined
   try {
     return action();
   } catch (error) {
+    if (error instanceof TooLargeError) {
+      const limit = `schemas and all that they import may have at most ${MAX_MIB} MiB together`;
+      throw mistake(`Cannot read ${path}: it is too large, as ${limit}`, importedAt);
+    }
     const { code, message } = error as NodeJS.ErrnoException;
     const missing = importedAt ? 'no such file; an import is relative to the file it is in' : 'no such file';
     throw mistake(`Cannot read ${path}: ${code === 'ENOENT' ? missing : message}`, importedAt);

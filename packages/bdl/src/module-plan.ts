@@ -8,6 +8,8 @@ import { declarationIn, type Declaration, type SchemaFile } from './schema';
 export interface Exports {
   readonly type?: string;
   readonly bag?: { readonly name: string; readonly root: Root };
+  /** For a bag that flows down and has no root: a function of the root. A bare type would lose the flow. */
+  readonly definer?: string;
 }
 
 /** The names that generated modules must agree on. */
@@ -71,7 +73,11 @@ function nameExports(
     for (const declaration of declarations) {
       const name = isReserved(declaration.name) ? claim(declaration.name, taken) : declaration.name;
       const root = rootOf.get(declaration);
-      if (root === undefined) {
+      if (root === undefined && declaration.syntax.down !== undefined) {
+        const [first] = declaration.name;
+        const definer = claim(`define${first.toUpperCase()}${declaration.name.slice(1)}`, taken);
+        exports.set(declaration, { definer });
+      } else if (root === undefined) {
         exports.set(declaration, { type: name });
       } else {
         const type = used.has(declaration) ? claim(`${declaration.name}Type`, taken) : undefined;

@@ -3,6 +3,7 @@ import { mistake, type BdlError, type Source } from './bdl-error';
 import { tokenize, type Comment, type Token } from './lexer';
 import {
   MAX_LEVELS,
+  MAX_NAME_LENGTH,
   type DeclarationSyntax,
   type FieldSyntax,
   type FileSyntax,
@@ -11,6 +12,7 @@ import {
 } from './syntax';
 
 const KEYWORDS = ['package', 'import', 'bag', 'struct'];
+const FLOW_HINT = 'a flow follows the name, as in "bag Limits flow down {"';
 const NAME = /^[A-Za-z_]\w*$/;
 
 export function parse(source: Source): FileSyntax {
@@ -20,7 +22,7 @@ export function parse(source: Source): FileSyntax {
 class Parser {
   private readonly nextToken: () => Token;
   private token: Token;
-  private previous: Token | undefined;
+  private previous: Text | undefined;
   /** Comments passed over inside the statement being read. */
   private passed: Comment[] = [];
 
@@ -64,14 +66,24 @@ class Parser {
     const notes = this.notes();
     this.advance();
     const name = this.name(`a name for the ${kind}`);
-    const numbered = this.token.text === '=' ? 'a root number is chosen in code or with --bag' : undefined;
-    this.expect('{', `after "${kind} ${name.text}"`, numbered);
+    const down = this.flow(kind);
+    this.expect('{', `after "${kind} ${name.text}"`, headingHint(this.token.text));
     const doc = this.statementComments();
     const fields: FieldSyntax[] = [];
     while (!this.accept('}')) fields.push(this.field(kind));
     // C and Java programmers end a declaration with one out of habit.
     this.accept(';');
-    return { kind, name, fields, notes, doc, closingNotes: this.statementComments() };
+    return { kind, name, down, fields, notes, doc, closingNotes: this.statementComments() };
+  }
+
+  /** These words are no keywords: nothing else may stand here, and anywhere else they are names. */
+  private flow(owner: 'bag' | 'struct'): Text | undefined {
+    const word = this.token;
+    if (!this.accept('flow')) return undefined;
+    if (owner === 'struct') throw mistake('A struct has no flow: it goes with the bag that holds it', word);
+    if (this.accept('both')) return undefined;
+    if (this.token.text === 'down') return this.advance();
+    throw this.unexpected('"down" or "both"', FLOW_HINT);
   }
 
   private field(owner: 'bag' | 'struct'): FieldSyntax {
@@ -118,18 +130,27 @@ class Parser {
   }
 
   private name(expected: string): Text {
-    if (!NAME.test(this.token.text)) throw this.unexpected(expected);
-    return this.advance();
+    if (this.token.text.includes('.')) throw this.unexpected(expected);
+    return this.dottedName(expected);
   }
 
   private dottedName(expected: string): Text {
-    if (!this.token.text.split('.').every((part) => NAME.test(part))) throw this.unexpected(expected);
+    const { kind, text } = this.token;
+    if (kind === 'word' && text.length > MAX_NAME_LENGTH) {
+      throw mistake(
+        `This name has ${text.length} characters: expected at most ${MAX_NAME_LENGTH}`,
+        this.token,
+      );
+    }
+    if (!text.split('.').every((part) => NAME.test(part))) throw this.unexpected(expected);
     return this.advance();
   }
 
-  private advance(): Token {
-    this.previous = this.token;
-    for (const comment of this.token.comments) this.passed.push(comment);
+  /** Gives less than the token, since the syntax tree keeps it. */
+  private advance(): Text {
+    const { text, source, offset, comments } = this.token;
+    this.previous = { text, source, offset };
+    for (const comment of comments) this.passed.push(comment);
     this.token = this.nextToken();
     return this.previous;
   }
@@ -186,7 +207,13 @@ function nameOf({ kind, text }: Token): string {
   return kind === 'string' ? `the string ${describe(text.slice(1, -1))}` : describe(text);
 }
 
+function headingHint(word: string): string | undefined {
+  if (word === '=') return 'a root number is chosen in code or with --bag';
+  return /^(flow|down|both)$/i.test(word) ? FLOW_HINT : undefined;
+}
+
 function keywordHint(word: string): string | undefined {
+  if (word === 'flow' || word === 'down') return FLOW_HINT;
   if (word === 'package') return 'a file has one package, before all else';
   if (word === 'import') return 'imports come before the first bag or struct';
   return KEYWORDS.includes(word.toLowerCase()) ? 'keywords are lower case' : undefined;

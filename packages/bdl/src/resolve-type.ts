@@ -1,7 +1,8 @@
-import { mistake, where } from './bdl-error';
+import { mistake } from './bdl-error';
 import { nearest } from './names';
 import { MERGING, PRIMITIVES, typeName, type Declaration, type SchemaFile, type Type } from './schema';
 import type { Text, TypeSyntax } from './syntax';
+import type { Visible } from './visible';
 
 const SPELLINGS = new Map([
   ['Set', 'set'],
@@ -16,6 +17,9 @@ const PLAIN_TYPES = new Map<string, Type>([
 
 const BUILT_IN = [...PLAIN_TYPES.keys(), 'set', 'map'];
 
+/** Schemas for release 0.1 may declare these names, so a declaration hides the built-in type. */
+const LATER_BUILT_IN = ['min64', 'max64'];
+
 /** What other schema languages call our types. */
 const FOREIGN = new Map([
   ['boolean', 'bool'],
@@ -27,24 +31,17 @@ const FOREIGN = new Map([
   ['list', 'set'],
 ]);
 
-export function isBuiltIn(name: string): boolean {
-  return BUILT_IN.includes(name) || SPELLINGS.has(name);
+/** Whether no bag or struct may have this name. */
+export function isTypeKeyword(name: string): boolean {
+  return (BUILT_IN.includes(name) && !LATER_BUILT_IN.includes(name)) || SPELLINGS.has(name);
 }
 
 /** The types that one file can name: the built-in ones, its own, and those of the files it imports itself. */
 export class TypeScope {
-  private readonly byFullName = new Map<string, Declaration>();
-  private readonly byName = new Map<string, Declaration[]>();
-
   constructor(
-    private readonly file: SchemaFile,
+    private readonly visible: Visible,
     private readonly allFiles: readonly SchemaFile[],
-  ) {
-    for (const { target, path } of file.imports) {
-      for (const declaration of target.declarations) this.add(declaration, path);
-    }
-    for (const declaration of file.declarations) this.add(declaration, declaration.syntax.name);
-  }
+  ) {}
 
   resolve({ name, parameters }: TypeSyntax): Type {
     const spelling = SPELLINGS.get(name.text) ?? name.text;
@@ -60,7 +57,12 @@ export class TypeScope {
       const problem = `A map's key cannot be ${typeName(key)}: expected a primitive, such as string or int32`;
       throw mistake(problem, parameters[0].name);
     }
-    const type = PLAIN_TYPES.get(spelling) ?? this.find(name);
+    const hidden = LATER_BUILT_IN.includes(spelling) && this.visible.find(spelling).length > 0;
+    const type = (hidden ? undefined : PLAIN_TYPES.get(spelling)) ?? this.find(name);
+    if (type.kind === 'bag' && type.syntax.down !== undefined) {
+      const problem = `The bag ${type.name} flows down, so it cannot be a field: only a bag at a root has a flow`;
+      throw mistake(problem, name);
+    }
     if (parameters === undefined || (spelling === 'counter' && parameters.length === 0)) return type;
     throw mistake(`Expected no <…> after "${name.text}": only set and map take types`, name);
   }
@@ -73,32 +75,11 @@ export class TypeScope {
     throw mistake(`${holder} cannot hold ${found}: expected a primitive or a struct`, syntax.name);
   }
 
-  private add(declaration: Declaration, place: Text): void {
-    const { name, fullName } = declaration;
-    const earlier = this.byFullName.get(fullName);
-    if (earlier === declaration) return;
-    if (earlier !== undefined) {
-      const both = `${where(earlier.syntax.name)} and ${where(declaration.syntax.name)}`;
-      throw mistake(
-        `Duplicate name "${fullName}", declared at ${both}: expected another name or package`,
-        place,
-      );
-    }
-    this.byFullName.set(fullName, declaration);
-    if (!this.byName.has(name)) this.byName.set(name, []);
-    this.byName.get(name)!.push(declaration);
-  }
-
   private find(name: Text): Declaration {
-    const { packageName } = this.file.syntax;
-    const plain = packageName !== undefined && !name.text.includes('.');
-    const inPackage = plain ? this.byFullName.get(`${packageName}.${name.text}`) : undefined;
-    const exact = inPackage ?? this.byFullName.get(name.text);
-    if (exact !== undefined) return exact;
-    const others = this.byName.get(name.text) ?? [];
-    if (others.length === 1) return others[0];
-    if (others.length === 0) throw mistake(`Unknown type "${name.text}": ${this.advice(name.text)}`, name);
-    const choices = others.map(({ fullName }) => fullName).join(' or ');
+    const found = this.visible.find(name.text);
+    if (found.length === 1) return found[0];
+    if (found.length === 0) throw mistake(`Unknown type "${name.text}": ${this.advice(name.text)}`, name);
+    const choices = found.map(({ fullName }) => fullName).join(' or ');
     throw mistake(`Ambiguous type "${name.text}": expected ${choices}`, name);
   }
 
@@ -107,7 +88,8 @@ export class TypeScope {
       declarations.some((each) => each.name === name || each.fullName === name),
     );
     if (hidden !== undefined) return `expected an import of ${hidden.syntax.source.path}, which declares it`;
-    const known = [...this.byName.keys(), ...this.byFullName.keys(), ...BUILT_IN];
+    const all = this.visible.all();
+    const known = [...all.map((each) => each.name), ...all.map((each) => each.fullName), ...BUILT_IN];
     const guess = FOREIGN.get(name.toLowerCase()) ?? nearest(name, known);
     const expected = 'expected a built-in type, or a bag or struct of this file or its imports';
     return guess === undefined ? expected : `${expected}. Did you mean "${guess}"?`;

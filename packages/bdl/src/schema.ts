@@ -18,7 +18,7 @@ export const PRIMITIVES = [
 ] as const;
 
 /** Types that need a field of their own, since they merge its values. */
-export const MERGING = ['taint', 'counter', 'min', 'max'] as const;
+export const MERGING = ['taint', 'counter', 'min', 'max', 'min64', 'max64'] as const;
 
 export interface Primitive {
   readonly kind: 'primitive';

@@ -29,6 +29,8 @@ export interface FieldSyntax extends Remarks {
 export interface DeclarationSyntax extends Remarks {
   readonly kind: 'bag' | 'struct';
   readonly name: Text;
+  /** The word `down` of `flow down`. Absent for the default flow. */
+  readonly down?: Text;
   readonly fields: readonly FieldSyntax[];
   /** Comments after the last field. */
   readonly closingNotes: readonly string[];
@@ -47,3 +49,6 @@ export interface FileSyntax {
 
 /** A header has four bits for its depth. Structs, which have no headers, keep to the same limit. */
 export const MAX_LEVELS = 16;
+
+/** Output repeats names, so without this it could grow with the square of the input. */
+export const MAX_NAME_LENGTH = 255;

@@ -9,11 +9,13 @@ const SCHEMAS = [
   'package p.q;\nimport "b.bb"; // why\n/** Doc. */\nbag A { Map<string, lib.B> m = 1; /* x */ counter<> c = 2; }',
   '// one\n\n// two * / @ts-\nstruct class { t a_b; } // three\nstruct t { bytes __proto__; }\n/* four\n * five\n */',
   'bag A { B b = 0; map<int32, map<bool, min>> m = 10; } bag B { set<S> s = 1; }; struct S { double d; }',
+  'bag A flow down { min64 a = 0; max64 b = 1; } bag max64 flow both { } bag flow flow down {}',
 ];
 const UNSAFE = /[\0-\t\v-\x1f\x7f-\x9f\u2028-\u202e\p{Surrogate}]/u;
 const NAME = '[A-Za-z_]\\w*';
+const DOWN = "\\{ flow: 'down' \\}\\);";
 const CODE_LINE = new RegExp(
-  `^(|import \\{ [\\w, ]+ \\} from '[^']+';|export \\{\\};|export const ${NAME} = t\\.(bag|struct)\\(\\{(\\}\\);)?|\\}\\);|[a-z]\\w*: [\\w.,()[\\] ]+,)$`,
+  `^(|import \\{ [\\w, ]+ \\} from '[^']+';|export \\{\\};|export const ${NAME} = t\\.(bag|struct)\\(\\{(\\}\\);)?|export const ${NAME} = \\(\\$root\\) => defineBag\\(\\$root, \\{(\\}, ${DOWN})?|\\}, ${DOWN}|\\}\\);|[a-z]\\w*: [\\w.,()[\\] ]+,)$`,
 );
 
 /** Whether the schema compiled. Either way, what comes out is safe. */
@@ -28,7 +30,7 @@ function check(schema: string | Uint8Array): boolean {
     return false;
   }
   assert.doesNotMatch(code, UNSAFE);
-  const bare = code.replace(/\/\/.*|\/\*[^]*?\*\//g, '');
+  const bare = code.replace(/\/\/.*|\/\*[^]*?\*\//g, '').replaceAll('$root: number | string', '$root');
   for (const line of bare.split('\n')) assert.match(line.trim(), CODE_LINE);
   // As a script, it parses only if each name is legal and declared once.
   const script = bare

@@ -25,6 +25,8 @@ const modules = {
   ...compiled(
     {
       'names.bb': `import "${ODD_FILE}"; import "empty.bb"; import "deep.bb";
+        bag Limits flow down { min64 deadline = 0; max64 peak = 1; } bag budget flow down { root left = 0; }
+        struct root { int32 n; } struct defineBudget { bool b; } bag Bag flow down {}
         // */ throw 1; /*
         // \u2028throw 2;\u2029throw 3;
         ${AWKWARD.map((name) => `bag ${name} { lib.${name} x = 1; }`).join('\n')}
@@ -43,12 +45,12 @@ const modules = {
           : 'struct S0 { bool x; }',
       ).join('\n'),
     },
-    { [ODD_ROOT]: 'Fields', 8: 'class', 9: 'B15', 10: 'Every' },
+    { [ODD_ROOT]: 'Fields', 8: 'class', 9: 'B15', 10: 'Every', 13: 'Limits' },
   ),
   'use.ts': `
-    import { Baggage, defineBag } from 'baggage-plane';
+    import { ActiveBaggage, Baggage, defineBag } from 'baggage-plane';
     import { B15 } from './deep.js';
-    import { class_, Fields, t_ } from './names.js';
+    import { class_, defineBudget_, Fields, Limits, t_ } from './names.js';
     import { Inner, Sample } from './sample.js';
 
     export function mistakes() {
@@ -58,6 +60,8 @@ const modules = {
       Sample.fields.hits_by_key.at('a');
       // @ts-expect-error
       Sample.fields.pair.set({ id: 1 });
+      // @ts-expect-error
+      Limits.fields.deadline.add(1);
     }
     export const hits: number = Sample.fields.hitsByKey.at('a').getFrom(null);
     export const ids: readonly bigint[] = defineBag(11, Inner).fields.ids.getFrom(null);
@@ -70,6 +74,14 @@ const modules = {
       Chosen.getFrom(Chosen.setIn(null, { x: { b: false } })),
       Fields.getFrom(Fields.fields.constructor.setIn(Fields.fields.proto.setIn(null, 1), 2)),
     ];
+    const Budget = defineBudget_('budget');
+    export const limits = ActiveBaggage.run(null, () => {
+      const { deadline, peak } = Limits.fields;
+      for (const value of [2n ** 62n, -(2n ** 62n)]) [deadline, peak].forEach((field) => field.add(value));
+      Budget.set({ left: { n: 1 } });
+      ActiveBaggage.fork(() => [peak.add(2n ** 62n + 1n), Budget.set({ left: { n: 2 } })]);
+      return [deadline.get(), peak.get(), Budget.get().left?.n];
+    });
     export const named = Baggage.serialize(Fields.fields.t.setIn(null, 1));
     export const deep = B15.getFrom(B15.setIn(null, ${'{ x: '.repeat(31)}true${' }'.repeat(31)}));`,
 };
@@ -78,10 +90,10 @@ const modules = {
 const RUNNER = `
   import { readFileSync } from 'node:fs';
   import { deserialize, serialize } from 'node:v8';
-  import { read, write, awkward, named, deep } from './use.js';
+  import { read, write, awkward, named, deep, limits } from './use.js';
   const cases = deserialize(readFileSync(0));
   process.stdout.write(serialize({
-    awkward: JSON.stringify(awkward), deep: JSON.stringify(deep), named: Buffer.from(named).toString(),
+    limits, awkward: JSON.stringify(awkward), deep: JSON.stringify(deep), named: Buffer.from(named).toString(),
     read: cases.map(({ hex }) => JSON.stringify(read(Buffer.from(hex, 'hex')), (_, value) =>
       typeof value === 'bigint' ? String(value)
       : value instanceof Uint8Array ? Buffer.from(value).toString('hex')
@@ -153,6 +165,10 @@ describe.each(SYSTEMS)('generated code in a %s package', (type) => {
     const expected = vectors.filter(({ writable }) => writable).map(({ hex }) => hex);
     expect(expected).not.toHaveLength(0);
     expect([...result.written]).toEqual(expected);
+  });
+
+  it('has 64-bit extremes, and bags that do not come back from a fork, wherever their root was chosen', () => {
+    expect([...result.limits]).toEqual([-(2n ** 62n), 2n ** 62n, 1]);
   });
 
   it('works with awkward names, comments, file names and roots, and at the deepest nesting', () => {

@@ -8,7 +8,8 @@ export interface Command {
 
 /** Lines to print. Any problem makes the command fail, and its output is printed all the same. */
 export interface Result {
-  readonly output: readonly string[];
+  /** Read once, as it is printed, since it can be a hundred times the size of the input. */
+  readonly output: Iterable<string>;
   readonly problems?: readonly string[];
 }
 

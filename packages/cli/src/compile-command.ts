@@ -1,8 +1,14 @@
-import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { Buffer } from 'node:buffer';
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { asBuffer } from '../../api/src/node';
 import { generate, GENERATED_MARK, load } from '../../bdl/src/internal';
+import { readBytes } from '../../runtime/src/node';
 import { bagChoices, Failure, UsageError, type Command } from './command';
+
+/** Far more than any module that we generate. */
+const MAX_MODULE_MIB = 64;
 
 export const compileCommand: Command = {
   help: `Usage: baggage-plane compile <file.bb>... --out <dir> [--bag <root>=<Bag>]...
@@ -35,7 +41,7 @@ Example:
 function save(modules: ReadonlyMap<string, string>, folder: string): string[] {
   const files = [...modules].map(([name, text]) => ({ path: join(folder, name), text }));
   try {
-    const changed = files.filter(({ path, text }) => earlierOutput(path) !== text);
+    const changed = files.filter(({ path, text }) => !earlierOutput(path).equals(Buffer.from(text)));
     mkdirSync(folder, { recursive: true });
     for (const { path, text } of changed) writeFileSync(path, text);
   } catch (error) {
@@ -47,11 +53,17 @@ function save(modules: ReadonlyMap<string, string>, folder: string): string[] {
 }
 
 /** `order.ts` beside `order.bb` may well be the user's own code. */
-function earlierOutput(path: string): string {
+function earlierOutput(path: string): Buffer {
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (stats === undefined) return '';
-  const text = stats.isFile() ? readFileSync(path, 'utf8') : undefined;
-  if (text === '' || text?.includes(GENERATED_MARK)) return text;
+  if (stats === undefined) return Buffer.alloc(0);
+  const maxBytes = MAX_MODULE_MIB * 2 ** 20;
+  if (stats.size > maxBytes) {
+    throw new Failure(
+      `Will not overwrite ${path}, which is over ${MAX_MODULE_MIB} MiB: move it, or change --out`,
+    );
+  }
+  const bytes = stats.isFile() ? asBuffer(readBytes(path, maxBytes)) : undefined;
+  if (bytes?.length === 0 || bytes?.includes(GENERATED_MARK)) return bytes;
   throw new Failure(
     `Will not overwrite ${path}, which baggage-plane did not generate: move it, or change --out`,
   );

@@ -1,50 +1,75 @@
 import { Buffer, isUtf8 } from 'node:buffer';
-import { asBuffer, isBytes } from '../../api/src/internal';
+import { isBytes } from '../../api/src/internal';
+import { asBuffer } from '../../api/src/node';
+import type { NoteAccount } from './reply-parts';
 import type { Node } from './survey';
 
-/** A line of the drawing, and those that hang from it. */
+/** A line of the drawing, and those that hang from it, which are made only when they are drawn. */
 interface Branch {
   readonly text: string;
-  readonly below: readonly Branch[];
+  readonly below?: Iterable<Branch>;
 }
+
+/** Each entry of a map repeats the keys above it, so those are shortened. */
+const MAX_MAP_NAME = 200;
+
+const FLAGS = [
+  ['open', 'open: the last reply follows, in the trailer'],
+  ['missed', 'missed: some reply was lost, here or below'],
+  ['totalsCut', 'totals cut: some were left out, here or below'],
+] as const;
 
 /** A context as a tree under `title`. Quoting escapes only some control characters: the caller does the rest. */
-export function draw(title: string, context: Node): string[] {
-  const bags = (context.children ?? []).map(bagBranch);
-  const lines: string[] = [];
-  const add = ({ text, below }: Branch, lead: string, indent: string): void => {
-    lines.push(lead + text);
-    below.forEach((branch, at) => {
-      const last = at === below.length - 1;
-      add(branch, indent + (last ? '└─ ' : '├─ '), indent + (last ? '   ' : '│  '));
-    });
-  };
-  add(branchOf(title, context, bags), '', '');
-  return lines;
+export function draw(title: string, context: Node): Iterable<string> {
+  return linesOf(branchOf(title, context, bagBranches(context)));
 }
 
-function bagBranch(bag: Node): Branch {
-  if (bag.index !== 0) {
-    const root = bag.key === undefined ? idOf(bag) : show(bag.key);
-    return branchOf(
-      `bag ${root}${bag.name === undefined ? '' : ` ${bag.name}`}`,
-      bag,
-      fieldBranches(bag, ''),
-    );
+export function drawNote(title: string, note: NoteAccount): Iterable<string> {
+  const lines = [
+    ...(note.call === undefined ? [] : [`call ${show(note.call)}`]),
+    ...(note.sender === undefined ? [] : [`sender 0x${note.sender}`]),
+    ...FLAGS.filter(([flag]) => note[flag]).map(([, meaning]) => meaning),
+    ...Object.entries(note.totals).map(([name, total]) => `total ${show(name)} = ${show(total)}`),
+  ];
+  return linesOf({ text: `${title}  (${sizeText(note.bytes)})`, below: lines.map((text) => ({ text })) });
+}
+
+function* linesOf({ text, below }: Branch, lead = '', indent = ''): Iterable<string> {
+  yield lead + text;
+  let last: Branch | undefined;
+  for (const branch of below ?? []) {
+    if (last !== undefined) yield* linesOf(last, `${indent}├─ `, `${indent}│  `);
+    last = branch;
   }
-  // The items stand directly under their bag, unless their field has something of its own to show.
-  const below = (bag.children ?? []).flatMap((field) =>
-    field.index === 0 && field.children && !(field.marker ?? field.data ?? field.foreign)
-      ? field.children.map((item) =>
-          item.type ? branchOf(show(item.key), item, fieldBranches(item, '')) : fieldBranch(item, ''),
-        )
-      : [fieldBranch(field, '')],
-  );
-  return branchOf('items', bag, below);
+  if (last !== undefined) yield* linesOf(last, `${indent}└─ `, `${indent}   `);
 }
 
-function fieldBranches(parent: Node, name: string): Branch[] {
-  return (parent.children ?? []).map((child) => fieldBranch(child, name));
+function* bagBranches(context: Node): Iterable<Branch> {
+  for (const bag of context.children ?? []) {
+    const root = bag.key === undefined ? idOf(bag) : show(bag.key);
+    const label = `bag ${root}${bag.name === undefined ? '' : ` ${bag.name}`}`;
+    yield bag.index === 0
+      ? branchOf('items', bag, itemBranches(bag))
+      : branchOf(label, bag, fieldBranches(bag, ''));
+  }
+}
+
+/** The items stand directly under their bag, unless their field has something of its own to show. */
+function* itemBranches(bag: Node): Iterable<Branch> {
+  for (const field of bag.children ?? []) {
+    if (field.index !== 0 || !field.children || (field.marker ?? field.data ?? field.foreign)) {
+      yield fieldBranch(field, '');
+      continue;
+    }
+    for (const item of field.children) {
+      yield item.type ? branchOf(show(item.key), item, fieldBranches(item, '')) : fieldBranch(item, '');
+    }
+  }
+}
+
+function* fieldBranches(parent: Node, name: string): Iterable<Branch> {
+  const mapName = name.length > MAX_MAP_NAME ? `${name.slice(0, MAX_MAP_NAME).toWellFormed()}…` : name;
+  for (const child of parent.children ?? []) yield fieldBranch(child, mapName);
 }
 
 /** `mapName` is what the entries of a map are named after. */
@@ -68,20 +93,29 @@ function idOf({ index, key, keyHex, header }: Node): string {
     : `header 0x${header}`;
 }
 
-function branchOf(label: string, node: Node, children: Branch[]): Branch {
+function branchOf(label: string, node: Node, children: Iterable<Branch>): Branch {
   const { value, values, data = [], foreign = [], bytes, marker, overflowed, type } = node;
-  const others = values?.map(show).filter((other) => other !== show(value)) ?? [];
+  const first = value === undefined ? undefined : show(value);
+  const others = values?.map(show).filter((other) => other !== first) ?? [];
   const held = [
-    ...(value === undefined ? [] : [show(value)]),
+    ...(first === undefined ? [] : [first]),
     ...others.map((other) => `in conflict with ${other}`),
     ...data.map((hex) => (type === undefined ? showRaw(hex) : `unreadable ${showRaw(hex)}`)),
   ];
   const loss = marker ? ', overflowed here' : overflowed ? ', may be incomplete' : '';
-  const size = `${bytes} ${bytes === 1 ? 'byte' : 'bytes'}`;
   return {
-    text: `${label}${held.length === 0 ? '' : ` = ${held.join(', ')}`}  (${size}${loss})`,
-    below: [...foreign.map((hex) => ({ text: `foreign atom 0x${hex}`, below: [] })), ...children],
+    text: `${label}${held.length === 0 ? '' : ` = ${held.join(', ')}`}  (${sizeText(bytes)}${loss})`,
+    below: foreignThen(foreign, children),
   };
+}
+
+function* foreignThen(foreign: readonly string[], children: Iterable<Branch>): Iterable<Branch> {
+  for (const hex of foreign) yield { text: `foreign atom 0x${hex}` };
+  yield* children;
+}
+
+function sizeText(bytes: number): string {
+  return `${bytes} ${bytes === 1 ? 'byte' : 'bytes'}`;
 }
 
 function show(value: unknown): string {

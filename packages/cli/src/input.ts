@@ -1,31 +1,36 @@
 import { Buffer } from 'node:buffer';
+import { isatty } from 'node:tty';
 import { describe } from '../../api/src/internal';
-import { decodeTextFile } from '../../runtime/src/internal';
+import { asBuffer } from '../../api/src/node';
+import { decodeTextFile, readBytes } from '../../runtime/src/node';
 import { Failure, UsageError } from './command';
 
-export type Format = 'header' | 'hex' | 'base64';
+export type Format = 'header' | 'hex' | 'base64' | 'reply';
 
 export type Input =
   | { readonly format: 'header'; readonly text: string }
-  | { readonly format: 'hex' | 'base64' | 'reply'; readonly bytes: Uint8Array };
+  | { readonly format: 'hex' | 'base64'; readonly bytes: Uint8Array }
+  | { readonly format: 'reply'; readonly replies: readonly Uint8Array[] };
 
-const MAX_INPUT_BYTES = 8 * 2 ** 20;
+/** A header has 8 KiB by default. */
+const MAX_INPUT_BYTES = 2 ** 20;
+
+/** A response has one in its head and one in its trailer. */
+const MAX_REPLIES = 1000;
 
 /** Also as `curl -v` prints one. */
 const HEADER_LINE = /^(?:[<>] )?(baggage|baggage-reply|baggage-reply-bin)[ \t]*:(.*)$/is;
 const HEX = /^(?:0x)?[\da-f\s:]*$/i;
 const BASE64 = /^[\w+/-]*={0,2}$/;
 
-export async function readStandardInput(): Promise<string> {
-  if (process.stdin.isTTY) throw new UsageError('Expected the input as an argument or on standard input');
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
-    size += chunk.length;
-    if (size > MAX_INPUT_BYTES) throw new Failure(`The input is over ${MAX_INPUT_BYTES / 2 ** 20} MiB`);
-    chunks.push(chunk);
+export function readStandardInput(): string {
+  if (isatty(0)) throw new UsageError('Expected the input as an argument or on standard input');
+  let bytes: Buffer;
+  try {
+    bytes = asBuffer(readBytes(0, MAX_INPUT_BYTES));
+  } catch (error) {
+    throw new Failure(`Cannot read standard input: ${describe(error)}`);
   }
-  const bytes = Buffer.concat(chunks);
   try {
     return decodeTextFile(bytes);
   } catch {
@@ -44,8 +49,13 @@ export function toInput(given: string, format: Format | undefined, problems: str
   const lines = text.split(/[\r\n]+/).map((line) => line.trim());
   const headers = lines.map((line) => HEADER_LINE.exec(line)).filter((match) => match !== null);
   const values = headers.filter(([, name]) => name.toLowerCase() === 'baggage').map(([, , value]) => value);
-  if (values.length > 0) return { format: 'header', text: values.join(',') };
-  if (headers.length > 0) return { format: 'reply', bytes: fromBase64(headers[0][2], problems) };
+  const replies = headers.filter(([, name]) => name.toLowerCase() !== 'baggage').map(([, , value]) => value);
+  if (values.length > 0 && format !== 'reply') return { format: 'header', text: values.join(',') };
+  if (replies.length > 0) return toReplies(replies.join(','), problems);
+  if (format === 'reply') {
+    if (lines.some((line) => line.includes(':'))) throw new Failure('The input has no baggage-reply line');
+    return toReplies(text, problems);
+  }
 
   if (format === undefined) {
     if (HEX.test(text)) return { format: 'hex', bytes: fromHex(text, problems) };
@@ -57,6 +67,12 @@ export function toInput(given: string, format: Format | undefined, problems: str
       throw new Failure(`Expected a baggage header, base64 or hex, not ${describe(text)}`);
   }
   return { format: 'header', text: lines.filter(Boolean).join(',') };
+}
+
+function toReplies(list: string, problems: string[]): Input {
+  const values = list.split(',', MAX_REPLIES + 1);
+  if (values.length > MAX_REPLIES) throw new Failure(`The input has over ${MAX_REPLIES} replies`);
+  return { format: 'reply', replies: values.map((value) => fromBase64(value, problems)) };
 }
 
 function unquote(text: string): string {

@@ -1,35 +1,37 @@
 import { parseArgs } from 'node:util';
 import { onDiagnostic } from '../../api/src';
-import { asBuffer, frameExtent, isBytes } from '../../api/src/internal';
 import { atomsProvider } from '../../atoms/src';
 import { itemEntries, treeOf, wholeOf, type Context } from '../../atoms/src/internal';
 import { bindRoots, load, type Declaration, type Root } from '../../bdl/src/internal';
 import { bagChoices, UsageError, type Command, type Result } from './command';
-import { draw } from './draw';
+import { draw, drawNote } from './draw';
 import { readStandardInput, toInput, type Format, type Input } from './input';
-import { Survey } from './survey';
+import { jsonLines } from './json-lines';
+import { partsOf, type NoteAccount } from './reply-parts';
+import { Survey, type Node } from './survey';
 
-const FORMATS: readonly Format[] = ['header', 'hex', 'base64'];
+const FORMATS: readonly Format[] = ['header', 'hex', 'base64', 'reply'];
 
 export const inspectCommand: Command = {
   help: `Usage: baggage-plane inspect [input] [options]
 
 Draws a context as a tree, with the bytes that each part costs and where it overflowed.
-The input is a baggage header line or value, a baggage-reply line, base64 or hex.
-Without it, or with -, standard input is read. Input that could be hex or base64 is hex.
+Of a reply, it shows the changes, the note and the totals.
+The input is a baggage header line or value, baggage-reply lines, base64 or hex.
+Without it, or with -, standard input is read, up to 1 MiB. What could be hex or base64 is hex.
 Damaged input is shown as far as it is intact, and the command fails.
 
 Options:
   --schema <file.bb>   Name the fields and decode their values. May be repeated.
   --bag <root>=<Bag>   The schema's bag at a root number or name. May be repeated.
-  --header, --hex, --base64
+  --header, --hex, --base64, --reply
                        Read the input as this, and do not guess.
   --json               Print JSON, for scripts.
 
 Example:
   baggage-plane inspect '_bp=AvgHAvABAgAT,tenant=acme' --schema sample.bb --bag 7=Sample`,
 
-  async run(args) {
+  run(args) {
     const { values, positionals } = parseArgs({
       args,
       allowPositionals: true,
@@ -39,11 +41,13 @@ Example:
         header: { type: 'boolean' },
         hex: { type: 'boolean' },
         base64: { type: 'boolean' },
+        reply: { type: 'boolean' },
         json: { type: 'boolean' },
       },
     });
     const formats = FORMATS.filter((format) => values[format]);
-    if (formats.length > 1) throw new UsageError('Expected only one of --header, --hex and --base64');
+    if (formats.length > 1)
+      throw new UsageError('Expected only one of --header, --hex, --base64 and --reply');
     if (positionals.length > 1) throw new UsageError('Expected one input: put it in quotes if it has spaces');
     if ((values.schema === undefined) !== (values.bag === undefined)) {
       throw new UsageError('--schema and --bag go together, as in --schema sample.bb --bag 7=Sample');
@@ -51,7 +55,7 @@ Example:
     const choices = bagChoices(values.bag);
     const roots = bindRoots(load(values.schema ?? []), choices);
     const [given = '-'] = positionals;
-    const text = given === '-' ? await readStandardInput() : given;
+    const text = given === '-' ? readStandardInput() : given;
     return inspect(text, { format: formats[0], roots, json: values.json });
   },
 };
@@ -62,69 +66,58 @@ interface InspectOptions {
   readonly json?: boolean;
 }
 
+/** A context, and its description. */
+interface Surveyed {
+  readonly context: Context;
+  readonly node: Node;
+}
+
+/** The input's context or, for a reply, what it adds. */
+interface Reading extends Surveyed {
+  readonly replaced?: Surveyed;
+  readonly note?: NoteAccount | undefined;
+}
+
 export function inspect(text: string, { format, roots, json }: InspectOptions): Result {
   const found: string[] = [];
   const input = toInput(text, format, found);
-  const survey = new Survey(roots, found);
-  const [first, replaced] = contextsOf(input, found).map((context) => ({
-    context,
-    node: survey.of(treeOf(context)),
-  }));
+  const readings = read(input, new Survey(roots, found), found);
   const problems = [...new Set(found)];
-
-  if (json) {
-    const account = ({ context, node: { children = [], ...rest } }: typeof first): object => ({
-      ...rest,
-      items: Object.fromEntries(itemEntries(context)),
-      bags: children,
-    });
-    const whole = {
-      format: input.format,
-      ...account(first),
-      replaced: replaced && account(replaced),
-      problems,
-    };
-    return { output: JSON.stringify(whole, toJsonValue, 2).split('\n'), problems };
-  }
-  if (input.format !== 'reply') return { output: draw(`context from ${input.format}`, first.node), problems };
-  return { output: [...draw('reply adds', first.node), ...draw('reply replaces', replaced.node)], problems };
+  if (!json) return { output: drawAll(input.format, readings), problems };
+  const [first, ...later] = readings.map(accountOf);
+  const whole = { format: input.format, ...first, later: later.length > 0 ? later : undefined, problems };
+  return { output: jsonLines(whole), problems };
 }
 
 /** Reads with the default provider itself, so the environment's choice of provider and limits has no say. */
-function contextsOf(input: Input, problems: string[]): Context[] {
+function read(input: Input, survey: Survey, problems: string[]): Reading[] {
+  const surveyed = (part: string | Uint8Array): Surveyed => {
+    const given = typeof part === 'string' ? atomsProvider.fromText(part) : atomsProvider.deserialize(part);
+    const context = wholeOf(given as unknown as Context);
+    return { context, node: survey.of(treeOf(context)) };
+  };
   const stop = onDiagnostic(({ message }) => problems.push(message));
   try {
-    const parts = input.format === 'header' ? [input.text] : [input.bytes];
-    return (input.format === 'reply' ? framesOf(input.bytes, problems) : parts).map((part) => {
-      const context =
-        typeof part === 'string' ? atomsProvider.fromText(part) : atomsProvider.deserialize(part);
-      return wholeOf(context as unknown as Context);
+    if (input.format !== 'reply') return [surveyed(input.format === 'header' ? input.text : input.bytes)];
+    return input.replies.map((reply) => {
+      const { added, replaced, note } = partsOf(reply, problems);
+      return { ...surveyed(added), replaced: surveyed(replaced), note };
     });
   } finally {
     stop();
   }
 }
 
-function framesOf(reply: Uint8Array, problems: string[]): Uint8Array[] {
-  const frames = [reply.subarray(0, 0), reply.subarray(0, 0)];
-  if (reply.length === 0) return frames;
-  let at = 0;
-  for (const [number, ordinal] of ['first', 'second'].entries()) {
-    const extent = frameExtent(reply, at);
-    if (typeof extent === 'object') frames[number] = reply.subarray(extent.start, (at = extent.end));
-    if (typeof extent !== 'object' || at > reply.length) {
-      const cause = extent === 'malformed' ? 'has a malformed length' : 'is cut short';
-      problems.push(`The reply's ${ordinal} frame ${cause}`);
-      return frames;
-    }
-  }
-  if (at < reply.length) problems.push(`The reply ends after ${at} of ${reply.length} bytes`);
-  return frames;
+function accountOf({ context, node: { children = [], ...rest }, replaced, note }: Reading): object {
+  const items = Object.fromEntries(itemEntries(context));
+  return { ...rest, items, bags: children, replaced: replaced && accountOf(replaced), note };
 }
 
-/** JSON has no 64-bit integers, bytes, NaN or infinities. */
-function toJsonValue(_key: string, value: unknown): unknown {
-  if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)))
-    return String(value);
-  return isBytes(value) ? asBuffer(value).toString('hex') : value;
+function* drawAll(format: Format, readings: readonly Reading[]): Iterable<string> {
+  for (const [at, { node, replaced, note }] of readings.entries()) {
+    const reply = readings.length === 1 ? 'reply' : `reply ${at + 1}`;
+    yield* draw(replaced === undefined ? `context from ${format}` : `${reply} adds`, node);
+    if (replaced !== undefined) yield* draw(`${reply} replaces`, replaced.node);
+    if (note !== undefined) yield* drawNote(`${reply} notes`, note);
+  }
 }

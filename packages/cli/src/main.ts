@@ -1,14 +1,27 @@
 #!/usr/bin/env node
 import { run } from './run';
 
-function write(stream: NodeJS.WriteStream, lines: readonly string[]): Promise<boolean> {
+const CHUNK_LENGTH = 65_536;
+
+function* chunksOf(lines: Iterable<string>): Iterable<string> {
+  let chunk = '';
+  for (const line of lines) {
+    chunk += `${line}\n`;
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = '';
+  }
+  yield chunk;
+}
+
+async function write(stream: NodeJS.WriteStream, lines: Iterable<string>): Promise<boolean> {
   stream.on('error', () => {});
-  return new Promise((resolve) =>
+  for (const chunk of chunksOf(lines)) {
+    const error = await new Promise<Error | null | undefined>((resolve) => stream.write(chunk, resolve));
     // A reader such as `head` may leave early, which is no failure of ours.
-    stream.write(lines.map((line) => `${line}\n`).join(''), (error) =>
-      resolve(!error || (error as NodeJS.ErrnoException).code === 'EPIPE'),
-    ),
-  );
+    if (error) return (error as NodeJS.ErrnoException).code === 'EPIPE';
+  }
+  return true;
 }
 
 async function main(): Promise<void> {

@@ -7,7 +7,7 @@ import { inspectCommand } from './inspect-command';
 
 /** Lines that are safe to print, and the exit status: 0, 1 for a failure, or 2 for wrong arguments. */
 export interface Outcome {
-  readonly output: readonly string[];
+  readonly output: Iterable<string>;
   readonly errors: readonly string[];
   readonly status: number;
 }
@@ -22,7 +22,7 @@ const HELP = `Usage: baggage-plane <command> [options]
 
 Commands:
   compile   Turn .bb schemas into TypeScript
-  inspect   Show what a baggage header, base64 or hex holds
+  inspect   Show what a baggage header, a reply, base64 or hex holds
   config    Show each effective setting and where it came from
 
 Options:
@@ -33,7 +33,7 @@ export async function run(args: readonly string[]): Promise<Outcome> {
   try {
     const { output, problems = [] } = await dispatch(args);
     return {
-      output: output.map(printable),
+      output: printableLines(output),
       errors: problems.map(printable),
       status: problems.length > 0 ? 1 : 0,
     };
@@ -45,6 +45,10 @@ export async function run(args: readonly string[]): Promise<Outcome> {
     const help = `baggage-plane ${COMMANDS.has(args[0]) ? `${args[0]} ` : ''}--help`;
     return { output: [], errors: [printable(message.replaceAll('\n', ' ')), `See ${help}`], status: 2 };
   }
+}
+
+function* printableLines(lines: Iterable<string>): Iterable<string> {
+  for (const line of lines) yield printable(line);
 }
 
 function dispatch(args: readonly string[]): Result | Promise<Result> {

@@ -16,7 +16,7 @@ import {
 } from '../../atoms/src/internal';
 import { t, type FieldType, type PrimitiveType, type ScalarType } from '../../bags/src';
 import { decodeAll, layoutOf, type Codec, type Layout, type ScalarLayout } from '../../bags/src/internal';
-import { typeName, type Declaration, type Root, type Type } from '../../bdl/src/internal';
+import { typeName, type Declaration, type Field, type Root, type Type } from '../../bdl/src/internal';
 
 /** A header and all that lies under it. `--json` prints these, so a field keeps its name and meaning. */
 export interface Node {
@@ -54,6 +54,7 @@ const ITEM_FIELDS = ['values', 'properties'];
 /** Describes trees of atoms. It shows all that is there, whether or not the schema accounts for it. */
 export class Survey {
   private readonly types = new Map<Type, FieldType>();
+  private readonly fields = new Map<Declaration, Map<number | bigint, Field>>();
   private pastMarker = false;
 
   constructor(
@@ -67,12 +68,12 @@ export class Survey {
   }
 
   private node(path: Atoms, content: Atoms, { type, ...label }: Meaning, place: string): Node {
-    const node: Node = {
-      ...label,
+    // Spreading would give each node a shape of its own, at several times the memory.
+    const node: Node = Object.assign({}, label, {
       type: type && typeName(type),
       bytes: sizeOf(path.slice(-1)) + sizeOf(content),
       overflowed: false,
-    };
+    });
     const body = content.slice(0, bodyEnd(content));
     const children = childrenOf(content);
     let marked = body.includes(MARKER);
@@ -122,8 +123,13 @@ export class Survey {
     if (path.length === 1 && path[0] === ITEMS_BAG && index < ITEM_FIELDS.length) {
       return { index, name: ITEM_FIELDS[Number(index)], type: { kind: 'map', key: STRING, value: STRING } };
     }
-    const field = parent?.kind === 'bag' ? parent.fields.find((each) => each.index === index) : undefined;
+    const field = parent?.kind === 'bag' ? this.fieldAt(parent, index) : undefined;
     return { index, name: field?.name, type: field?.type };
+  }
+
+  private fieldAt(bag: Declaration, index: number | bigint): Field | undefined {
+    if (!this.fields.has(bag)) this.fields.set(bag, new Map(bag.fields.map((field) => [field.index, field])));
+    return this.fields.get(bag)!.get(index);
   }
 
   private rootMeaning(root: Root): Meaning {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderOf } from '../../bdl/test/schemas';
-import { run } from '../src/run';
+import { run } from './outcome';
 
 const ROOT = join(__dirname, '../../..');
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -97,10 +97,9 @@ describe('inspect on standard input', () => {
     expect([status, JSON.parse(stdout).items]).toEqual([1, { k: 'v' }]);
   });
 
-  it('refuses raw bytes, and input without end', () => {
+  it('refuses raw bytes', () => {
     const raw = Buffer.from('02f80702f001020013', 'hex');
     expect(command(['inspect'], { input: raw }).stderr).toContain('through base64');
-    expect(command(['inspect'], { input: Buffer.alloc(9 * 2 ** 20, 'a') }).stderr).toContain('over 8 MiB');
   });
 
   it('prints all of a large tree to a pipe', () => {
@@ -142,6 +141,9 @@ describe('config', () => {
       ['baggage.sendTo', 'private,*.example.com', 'config/baggage.json:4'],
       ['baggage.accept', 'all', 'default'],
       ['baggage.reply', 'true', 'config/baggage.json:3'],
+      ['baggage.replyTo', 'true', 'default'],
+      ['baggage.service', 'none', 'default'],
+      ['baggage.serverTiming', 'none', 'default'],
     ]);
   });
 

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from '
 import { join } from 'node:path';
 import { compile } from '../../bdl/src';
 import { folderOf } from '../../bdl/test/schemas';
-import { run } from '../src/run';
+import { run } from './outcome';
 
 function project(files: Record<string, string>) {
   const folder = folderOf(files);

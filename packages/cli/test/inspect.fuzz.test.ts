@@ -9,6 +9,7 @@ import { inspect } from '../src/inspect-command';
 const roots = bindRoots(load([join(FIXTURES, 'sample.bb')]), [['7', 'Sample']]);
 const ITEMS = '02f80002f00002ec6b02007602f00102ec6b020070';
 const contexts = [ITEMS, ...vectors.map(({ hex }) => hex)].map((hex) => Buffer.from(hex, 'hex'));
+const shown = (text: string, json = false) => [...inspect(text, { roots, json }).output];
 
 it('draws any bytes, and accounts for no more of them than there are', () => {
   const check = ({ bytes, children = [] }) => {
@@ -17,8 +18,8 @@ it('draws any bytes, and accounts for no more of them than there are', () => {
   };
   fuzzBytes(contexts, (bytes) => {
     const hex = Buffer.from(bytes).toString('hex');
-    assert.match(inspect(hex, { roots }).output[0], /^context from hex .*\(\d+ byte/s);
-    const account = JSON.parse(inspect(hex, { roots, json: true }).output.join(''));
+    assert.match(shown(hex)[0], /^context from hex .*\(\d+ byte/s);
+    const account = JSON.parse(shown(hex, true).join(''));
     assert.ok(account.bytes <= bytes.length);
     check({ bytes: account.bytes, children: account.bags });
   });
@@ -29,9 +30,27 @@ it('draws any text, or refuses it with a message', () => {
   const samples = [`> baggage: _bp=${base64},k=v%20w;p=1\r\nBaggage: a=b`, `"${base64}"`, `0x${ITEMS}`];
   fuzzText([...samples, 'baggage-reply: CQL4BwLwAQIAEwkC-AcC8AECAAE'], (text) => {
     try {
-      assert.match(inspect(text, { roots }).output[0], /^(context from|reply adds)/);
+      assert.match(shown(text)[0], /^(context from|reply (1 )?adds)/);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
     }
   });
+});
+
+it('draws any reply, and prints what JSON.stringify would', () => {
+  const note = '0a0269641208010203040506070818012001320f0a04726f777311000000000000f03f';
+  const replies = [`000023${note}`, `0902f80702f0010200130023${note}`].map((hex) => Buffer.from(hex, 'hex'));
+  let noted = 0;
+  fuzzBytes(replies, (bytes) => {
+    const line = `baggage-reply: ${Buffer.from(bytes).toString('base64url')}`;
+    const json = shown(line, true).join('\n');
+    const account = JSON.parse(json);
+    assert.equal(json, JSON.stringify(account, null, 2));
+    assert.equal(
+      shown(line).some((drawn) => drawn.startsWith('reply notes')),
+      'note' in account,
+    );
+    if (account.note?.totals.rows === 1) noted++;
+  });
+  expect(noted).toBeGreaterThan(0);
 });

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Baggage, configure, defineBag, Items, t } from '../../runtime/src';
 import { FIXTURES, folderOf, sortSets, vectors } from '../../bdl/test/schemas';
-import { run } from '../src/run';
+import { run } from './outcome';
 
 const SAMPLE = ['--schema', join(FIXTURES, 'sample.bb'), '--bag', '7=Sample'];
 const folder = folderOf({

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compiled, failure, folderOf } from '../../bdl/test/schemas';
-import { run } from '../src/run';
+import { run } from './outcome';
 
 function block(page: string, language: string) {
   const text = readFileSync(join(__dirname, '../../../docs', page), 'utf8');
