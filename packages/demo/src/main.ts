@@ -1,5 +1,6 @@
 import { ActiveBaggage, Items } from '../../runtime/src';
 import { sighting, type Request, type Sighting } from './call';
+import { showCost } from './cost';
 import { Order, summary } from './order';
 import { start } from './service';
 import { callTcp } from './tcp';
@@ -52,6 +53,7 @@ async function main(): Promise<void> {
   const relay = await start('relay', store.ports);
   await ActiveBaggage.run(null, () => handleRequest(relay.ports.tcp));
   await Promise.all([relay.stop(), store.stop()]);
+  await showCost();
 }
 
 // A failure ends this process as an unhandled rejection, and the services follow it.

@@ -8,8 +8,14 @@ export interface Service {
 }
 
 /** Runs a service in a process of its own, and waits until it listens. */
-export async function start(name: 'relay' | 'store', upstream: Ports = {}): Promise<Service> {
-  const child = fork(join(__dirname, `${name}.js`), [JSON.stringify(upstream)]);
+export async function start(
+  name: 'relay' | 'store' | 'shop',
+  upstream: object = {},
+  env: NodeJS.ProcessEnv = {},
+): Promise<Service> {
+  const child = fork(join(__dirname, `${name}.js`), [JSON.stringify(upstream)], {
+    env: { ...process.env, ...env },
+  });
   const exited = new Promise((resolve) => child.once('exit', resolve));
   const ports = await new Promise<Required<Ports>>((resolve, reject) => {
     child.once('message', resolve).once('error', reject);
@@ -25,7 +31,7 @@ export async function start(name: 'relay' | 'store', upstream: Ports = {}): Prom
 }
 
 /** The service's side of `start`. It exits when its parent lets go of it, or dies. */
-export function runService(listen: (upstream: Required<Ports>) => Promise<Ports>): void {
+export function runService<Upstream = Required<Ports>>(listen: (upstream: Upstream) => Promise<Ports>): void {
   process.once('disconnect', () => process.exit());
-  void listen(JSON.parse(process.argv[2]) as Required<Ports>).then((ports) => process.send?.(ports));
+  void listen(JSON.parse(process.argv[2]) as Upstream).then((ports) => process.send?.(ports));
 }

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
-/** The services share the demo's output, so this returns only when all three processes have exited. */
+/** The services share the demo's output, so this returns only when all its processes have exited. */
 async function demo(provider) {
   const { stdout, stderr } = await promisify(execFile)(
     process.execPath,
@@ -14,7 +14,7 @@ async function demo(provider) {
 }
 
 test('the demo shows what each hop saw, the trimmed call, and the total of the fan-out', async () => {
-  expect(await demo('')).toMatchInlineSnapshot(`
+  expect((await demo('')).split('\nWhat one request cost')[0]).toMatchInlineSnapshot(`
    "Three processes on loopback. Each line is what one saw of the context, and its serialized size.
 
    The client starts a request, and forks 4 calls
@@ -46,8 +46,17 @@ test('the demo shows what each hop saw, the trimmed call, and the total of the f
   `);
 });
 
+test("the demo draws a request's cost by service, and what a timeout does to it", async () => {
+  const [whole, cut] = (await demo('')).split('\n\n').slice(-2);
+  const bars = (text) =>
+    [...text.matchAll(/^ {2}(\w+) +█+ +\d+ ms in (\d)/gm)].map(([, name, calls]) => name + calls);
+  for (const text of [whole, cut]) expect(bars(text)).toEqual(['gateway1', 'model1', 'search3']);
+  expect(whole).toContain('db.rows=120 llm.tokens=1200 (exact)');
+  expect(cut).toContain('db.rows=120 llm.tokens=300 (incomplete: a reply was missed)');
+});
+
 test('under the no-op provider the same calls succeed, and carry nothing', async () => {
-  const output = await demo('noop');
+  const [output] = (await demo('noop')).split('\nWhat one request cost');
   const hops = [...output.matchAll(/^ {2}(\w+) +(\d+) B {2}(.*)$/gm)];
   expect(hops.map(([, who]) => who).join(' ')).toBe(`client ${'relay store reply '.repeat(4)}client`);
   expect(new Set(hops.map(([, , bytes]) => bytes))).toEqual(new Set(['0']));
