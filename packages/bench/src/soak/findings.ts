@@ -8,12 +8,18 @@ export interface Findings {
   faults: number;
   firstFaults: string[];
   heapBytes: number;
+  /** The requests that it worked for and never answered, since it was last asked. */
+  stalled: number[];
 }
 
-const findings: Findings = { checks: 0, faults: 0, firstFaults: [], heapBytes: 0 };
+const findings: Findings = { checks: 0, faults: 0, firstFaults: [], heapBytes: 0, stalled: [] };
 
 // Nothing in the soak gives propagation a reason to drop anything.
 onDiagnostic(({ code, message }) => fault(`diagnostic ${code}: ${message}`));
+
+export function noteStalled(id: number): void {
+  findings.stalled.push(id);
+}
 
 export function fault(message: string): void {
   if (findings.faults++ < 5) findings.firstFaults.push(message);
@@ -41,5 +47,5 @@ export async function takeFindings(): Promise<Findings> {
     await setTimeout(100);
     globalThis.gc();
   }
-  return { ...findings, heapBytes: process.memoryUsage().heapUsed };
+  return { ...findings, stalled: findings.stalled.splice(0), heapBytes: process.memoryUsage().heapUsed };
 }

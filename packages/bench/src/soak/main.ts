@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { instrumentHttp } from '../../../http/src';
-import { ActiveBaggage, configure, Items } from '../../../runtime/src';
+import { ActiveBaggage, configure, Items, Totals } from '../../../runtime/src';
 import { fetchStatus, post } from './call';
 import { check, checkContext, fault, takeFindings, type Findings } from './findings';
-import { fields, kindOf, totalOf } from './plan';
+import { fields, kindOf, losesWork, totalOf } from './plan';
 
 // `npm run soak -- [requests]`. This process drives a front service, which calls a back service three times
 // for each request.
@@ -44,6 +44,9 @@ function abort(url: string): Promise<void> {
   });
 }
 
+/** The timeouts of this round that came back as exact. The back must never have heard of them. */
+const unflagged: number[] = [];
+
 async function drive(origin: string, id: number): Promise<void> {
   const kind = kindOf(id);
   if (kind !== 'bare') {
@@ -52,9 +55,15 @@ async function drive(origin: string, id: number): Promise<void> {
   }
   if (kind === 'abort') {
     await abort(`${origin}/${id}`);
+    check(id, 'whether totals are incomplete', Totals.incomplete(), true);
   } else {
     check(id, 'the status', await (id % 4 === 0 ? fetchStatus : post)(`${origin}/${id}`), 200);
     check(id, 'the counter', fields.work.get(), totalOf(id));
+    check(id, 'the total', Totals.get('work'), totalOf(id));
+    // A call that timed out in a pool's queue was never sent, and so lost nothing.
+    if (kind !== 'timeout' || Totals.incomplete())
+      check(id, 'whether totals are incomplete', Totals.incomplete(), losesWork(id));
+    else unflagged.push(id);
     check(id, 'the set of requests served', fields.servedFor.get().join(), String(id));
   }
   checkContext(id, 'at the end');
@@ -98,9 +107,12 @@ async function soak(requests: number): Promise<void> {
     await driveAll(front.origin, doneAfter(round - 1), doneAfter(round), () => watchdog.refresh());
     // The front comes first, since it may still be calling the back.
     const ofFront = await ask(front.child);
-    const [ofDriver, ofBack] = await Promise.all([takeFindings(), ask(back.child)]);
-    const findings = [ofDriver, ofFront, ofBack];
-    rounds.push(findings);
+    const ofBack = await ask(back.child);
+    const stalled = new Set(ofBack.stalled);
+    for (const id of unflagged.splice(0))
+      check(id, 'whether the back worked unflagged', stalled.has(id), false);
+    const findings = [await takeFindings(), ofFront, ofBack];
+    rounds.push(findings.map((each) => ({ ...each, stalled: [] })));
     const heaps = findings.map(({ heapBytes }, at) => `${PROCESSES[at]} ${megabytes(heapBytes)}`);
     const phase = round <= WARM_UP_ROUNDS ? ' (warm-up)' : '';
     console.log(`${String(doneAfter(round)).padStart(9)} requests   heap: ${heaps.join(', ')}${phase}`);
