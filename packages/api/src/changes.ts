@@ -60,7 +60,8 @@ export function afterRejoining(scope: Slot, forks: readonly Slot[]): Slot {
     const { base, provider } = outer;
     const tracker = homeOf(outer).tracker?.copy();
     const copy: Slot = { context, base, provider, epoch: 0, parent: undefined, phase: 'open', tracker };
-    landHere(copy, changesOf(merged), forks[at].origin);
+    // A fork of the bridge's view overwrote what that showed, so it lands through the view.
+    landHere(forks[at].parent?.over?.(copy) ?? copy, changesOf(merged), forks[at].origin);
     merged = copy;
   }
   return merged;

@@ -20,6 +20,8 @@ export interface Slot {
 
   /** On the bridge's view of a scope: that scope, which is also its `parent`. */
   readonly beneath?: Slot;
+  /** On that view: the same view of another scope. */
+  over?(scope: Slot): Slot;
 
   // What rejoining needs. Read these on `homeOf(scope)`.
 
