@@ -90,7 +90,7 @@ async function runTree(seed, { tight, repeats }, found) {
     const [how, send] = pick([
       ['by hand', byHand],
       ['in process', inProcess],
-      ['in process', inProcess],
+      ['over HTTP', http.call],
     ]);
     const byTransport = send !== byHand;
     const callee = {
