@@ -1,5 +1,6 @@
 import { context, propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { suppressTracing } from '@opentelemetry/core';
 import { Metadata } from '@grpc/grpc-js';
 import { BaggagePlanePropagator } from '../../otel/src';
 import { configure } from '../../runtime/src';
@@ -43,4 +44,12 @@ test.each(['text', 'binary'])(
 test.each(['text', 'binary'])('what the propagator injected is held to sendTo, as %s', async (format) => {
   configure({ sendTo: '127.0.0.2' });
   expect(await exchange(format)).toEqual([null, 0]);
+});
+
+test('a call under suppressTracing sends only what was set by hand, and ends in its own scope', async () => {
+  configure({ sendTo: 'private' });
+  const client = clientOf(await listen(answering((_, { metadata }) => metadata.get('baggage'))));
+  const send = () => invoke(client, 'unary', { metadata: { baggage: 'by=hand' }, done: tenant });
+  const outcome = await asTenant('acme', () => context.with(suppressTracing(context.active()), send));
+  expect(outcome).toMatchObject({ value: ['by=hand'], done: 'acme' });
 });

@@ -71,6 +71,7 @@ describe.each(Object.entries(TARGETS))('a %s', (_, attributesFor) => {
 
   test('gets every type of field as a value that the SDK takes', () =>
     request('', async () => {
+      const Point = t.struct({ x: t.int64 });
       const All = defineBag(20, {
         flag: [0, t.bool],
         big: [1, t.int64],
@@ -80,6 +81,8 @@ describe.each(Object.entries(TARGETS))('a %s', (_, attributesFor) => {
         inner: [5, t.bag({ name: [0, t.string] })],
         unset: [6, t.string],
         none: [7, t.set(t.string)],
+        point: [8, Point],
+        points: [9, t.set(Point)],
       });
       All.set({
         flag: false,
@@ -88,6 +91,7 @@ describe.each(Object.entries(TARGETS))('a %s', (_, attributesFor) => {
         shards: [1, 2],
         inner: { name: 'n' },
       });
+      All.set({ point: { x: 1n }, points: [{ x: 2n }] });
       All.fields.hits.at('db').add(2);
       expect(await attributesFor({ fields: { all: All, none: All.fields.none } })).toEqual({
         'all.flag': false,
@@ -96,6 +100,8 @@ describe.each(Object.entries(TARGETS))('a %s', (_, attributesFor) => {
         'all.shards': [1, 2],
         'all.hits.db': 2,
         'all.inner.name': 'n',
+        'all.point.x': '1',
+        'all.points': ['{"x":"2"}'],
       });
     }));
 

@@ -1,5 +1,5 @@
 import { runInNewContext } from 'node:vm';
-import { Baggage } from '../../api/src';
+import { ActiveBaggage, Baggage, Totals } from '../../api/src';
 import { DEFAULT_SETTINGS, noopProvider, state } from '../../api/src/internal';
 import { codes, hexOf, useDefaults } from '../../atoms/test/plane';
 import { defineBag, Items, t } from '../../bags/src';
@@ -16,6 +16,18 @@ test('items and typed fields are read back from a message', () => {
   const context = readBaggage(attachBaggage(order, Job.fields.rows.addIn(tenant('acme'), 3)));
   expect([Items.getFrom(context, 'tenant'), Job.getFrom(context)]).toEqual(['acme', { rows: 3 }]);
   expect(diagnostics).toEqual([]);
+});
+
+test('a reply and its totals come back in a bytes field of the response', () => {
+  const response = ActiveBaggage.run(readBaggage(attachBaggage(order, tenant('acme'))), () => {
+    Items.set('tenant', 'zenith');
+    Totals.add('rows', 3);
+    return attachBaggage(encode('Envelope', { inner: ActiveBaggage.replyBytes() }), null);
+  });
+  ActiveBaggage.run(tenant('acme'), () => {
+    ActiveBaggage.joinReply(root.lookupType('Envelope').decode(response).inner);
+    expect([Items.values('tenant'), Totals.entries(), diagnostics]).toEqual([['zenith'], [['rows', 3]], []]);
+  });
 });
 
 test('a receiver whose schema lacks the field decodes the message as before', () => {
