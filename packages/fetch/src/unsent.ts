@@ -15,7 +15,7 @@ interface Failure {
   cause?: Failure | null;
 }
 
-/** Whether it is certain that nothing of a failed hop left. A browser and workerd tell only of bad arguments. */
+/** Whether it is certain that nothing of a failed hop left. workerd tells only of bad arguments. */
 export function wasNotSent(hop: Hop, error: unknown): boolean {
   const failure = error as Failure | null | undefined;
   return failedToConnect(failure) || failedToConnect(failure?.cause) || hasBadOptions(hop);

@@ -1,5 +1,7 @@
-// For `node --import baggage-plane/register app.js`, or `--require`.
+// For `node --import baggage-plane/register app.js`, or `--require`. Bun and Deno take it with `--preload`.
 
 import { instrumentHttp } from '../../http/src';
+import { coverRuntime } from './runtime';
 
+coverRuntime();
 instrumentHttp();

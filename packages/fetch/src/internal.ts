@@ -1,0 +1,3 @@
+export { fetchThrough } from './call';
+export { coveredFetch } from './platform';
+export { serve } from './serve';

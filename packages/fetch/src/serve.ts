@@ -1,0 +1,161 @@
+import { guarded, homeOf, isThenable, rootOf, state, type Slot } from '../../api/src/internal';
+import {
+  admit,
+  beginRequest,
+  configuredFilter,
+  exchangeOf,
+  NO_BYTES,
+  noteCarrier,
+  readmit,
+  setExchange,
+  type Exchange,
+  type Filter,
+  type Policy,
+} from '../../transport/src/internal';
+import { BAGGAGE, putHeader, REPLY_TO } from './headers';
+import { respond, respondToFailure } from './respond';
+
+/** A handler that the application has wrapped, and that may run beneath another adapter. */
+export interface Adapter<Incoming> {
+  readonly policy: Policy<Incoming>;
+  /** The exchanges that it has run in, each with the request that it was handed. */
+  readonly joined: WeakMap<Exchange, Request>;
+}
+
+interface FetchExchange extends Exchange {
+  readonly url: string;
+}
+
+interface Entered<Incoming> {
+  readonly exchange: Exchange;
+  /** Whether this handler's response is the one that carries the reply. */
+  readonly answers: boolean;
+  readonly scope: Slot;
+  readonly shown: Incoming;
+}
+
+/**
+ * Calls `handle` with what may be seen of the request, in its scope, and returns its result with the reply. With no
+ * `adapter`, the request comes straight from the runtime, and has no scope yet whatever is current.
+ */
+export function serve<Incoming extends Request>(
+  request: Incoming,
+  handle: (request: Incoming) => unknown,
+  adapter?: Adapter<Incoming>,
+): unknown {
+  const entered = guarded("read a request's baggage", () => enter(request, adapter));
+  if (entered === undefined) {
+    return state.transit.run(admit({ text: '', bytes: NO_BYTES }, 'none').scope, () => handle(request));
+  }
+  const { exchange, answers, scope, shown } = entered;
+  if (!answers) return state.transit.run(scope, () => handle(shown));
+
+  const isNested = adapter !== undefined && isInExchange(exchange);
+  const answer = (result: unknown): unknown => respond(exchange, result, isNested);
+  const fail = (error: unknown): never => {
+    respondToFailure(exchange);
+    throw error;
+  };
+  return state.transit.run(scope, () => {
+    let result: unknown;
+    try {
+      result = handle(shown);
+    } catch (error) {
+      fail(error);
+    }
+    return isThenable(result) ? Promise.resolve(result).then(answer, fail) : answer(result);
+  });
+}
+
+function isInExchange(own: Exchange): boolean {
+  const current = state.transit.current();
+  return current !== undefined && (exchangeOf(current) ?? own) !== own;
+}
+
+function enter<Incoming extends Request>(request: Incoming, adapter?: Adapter<Incoming>): Entered<Incoming> {
+  const text = request.headers.get(BAGGAGE) ?? '';
+  const filter = adapter?.policy.accept(request);
+  const current = adapter && state.transit.current();
+  const earlier =
+    current && isOwnScope(rootOf(current), request, text, adapter) ? rootOf(current) : undefined;
+  const outer = earlier && exchangeOf(earlier);
+  let exchange: Exchange;
+  let accepted: string;
+  if (outer === undefined) [exchange, accepted] = open(request, text, filter ?? configuredFilter(), earlier);
+  else [exchange, accepted] = [outer, filter ? outer.accept(filter) : shownBy(outer.scope, text)];
+
+  if (adapter !== undefined) {
+    adapter.joined.set(exchange, request);
+    exchange.reply = adapter.policy.reply(request) ?? exchange.reply;
+    exchange.serverTiming = adapter.policy.serverTiming(request) ?? exchange.serverTiming;
+  }
+  const shown = accepted === text ? request : withBaggage(request, accepted);
+  noteCarrier(shown.headers, exchange.scope);
+  // Earlier middleware may have called the handler in a fork, which is kept unless it may hold what is now refused.
+  const keeps = current !== undefined && earlier !== undefined && (!filter || homeOf(current) === earlier);
+  return { exchange, answers: outer === undefined, scope: keeps ? current : exchange.scope, shown };
+}
+
+/** The `Request` may have been made from the headers as they came. */
+function shownBy({ filter, received }: Slot, text: string): string {
+  return filter === 'all' ? text : (received?.text ?? '');
+}
+
+/**
+ * Whether `scope`, which is running, was opened for this very request: by `register`, by an adapter of the server
+ * beneath, or by the OpenTelemetry bridge. Nothing links a `Request` to Node's, so its headers must tell. A queue may
+ * hand a handler one request in another's scope, but then that handler has seen the scope before.
+ */
+function isOwnScope(scope: Slot, request: Request, text: string, { joined }: Adapter<never>): boolean {
+  if (scope.filter === undefined || scope.answered === true || scope.ended === true) return false;
+  const exchange = exchangeOf(scope) as Partial<FetchExchange> | undefined;
+  if (text !== scope.received?.text && text !== exchange?.arrived?.text) return false;
+  if (scope.replyTo !== undefined && scope.replyTo !== request.headers.get(REPLY_TO)) return false;
+  if (exchange === undefined) return true;
+  if ((joined.get(exchange as Exchange) ?? request) !== request) return false;
+  // On Bun and Deno, a server that was started in a scope hands that scope to all its requests.
+  return exchange.url === undefined || !isOtherServer(exchange.url, request.url);
+}
+
+/** The same host on another port. Another host is more likely a proxy's, which middleware has put in the URL. */
+function isOtherServer(first: string, second: string): boolean {
+  if (first === second) return false;
+  const [one, other] = [new URL(first), new URL(second)];
+  return one.hostname === other.hostname && one.port !== other.port && other.port !== '';
+}
+
+function open(request: Request, text: string, filter: Filter, earlier?: Slot): [Exchange, accepted: string] {
+  const arrived = { text, bytes: NO_BYTES };
+  const { scope, accepted } = earlier
+    ? { scope: earlier, accepted: readmit(earlier, arrived, filter) }
+    : admit(arrived, filter);
+  const exchange: FetchExchange = {
+    scope,
+    arrived,
+    reply: undefined,
+    serverTiming: undefined,
+    accept: (later) => readmit(scope, arrived, later).text,
+    url: request.url,
+  };
+  setExchange(scope, exchange);
+  beginRequest(scope, request.headers.get(REPLY_TO) ?? undefined);
+  return [exchange, accepted.text];
+}
+
+/**
+ * The same object where its headers can be changed: Bun upgrades no other, and a framework's subclass stays whole.
+ * Otherwise a copy, since `clone()` and `fetch` would see through anything less.
+ */
+function withBaggage<Incoming extends Request>(request: Incoming, text: string): Incoming {
+  try {
+    putHeader(request.headers, BAGGAGE, text);
+    return request;
+  } catch {
+    const headers = new Headers(request.headers);
+    putHeader(headers, BAGGAGE, text);
+    // With its body used, a request can be neither copied nor sent on.
+    if (request.bodyUsed)
+      return Object.defineProperty(request, 'headers', { value: headers, configurable: true });
+    return new Request(request, { headers }) as Incoming;
+  }
+}
