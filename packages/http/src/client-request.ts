@@ -14,6 +14,9 @@ export type HeaderTable = Record<string, [string, unknown] | undefined>;
 
 export type Request = ClientRequest & { agent?: unknown; _headerSent?: boolean };
 
+/** Under Bun, a request's socket is a stand-in that is never `connecting`. */
+const REFUSED = new Set<unknown>(['ECONNREFUSED', 'FailedToOpenSocket']);
+
 /** The call that one request of `node:http` or `https` is, from its constructor to the end of its response. */
 export class RequestCall implements Outgoing {
   host = '';
@@ -96,7 +99,8 @@ export class RequestCall implements Outgoing {
 
   fail(error: unknown): void {
     release(this.held);
-    this.hop?.fail(error, this.connected && this.request._headerSent !== false);
+    const refused = REFUSED.has((error as { code?: unknown } | null | undefined)?.code);
+    this.hop?.fail(error, this.connected && this.request._headerSent !== false && !refused);
   }
 
   private findHost(): string {

@@ -5,8 +5,8 @@ import { BAGGAGE } from './header-block';
 import type { Addressed, Written } from './rewrite';
 
 /**
- * A call of a global `fetch` that is not Node's own: a mock, a wrapper, or another implementation. It is handed our
- * header, and may send that on through any client, at once or after a redirect.
+ * A call of the global `fetch` that is handed our header, as that of a mock, a wrapper or another implementation
+ * is. It may send the header on through any client, at once or after a redirect.
  */
 export interface EnclosingFetch {
   readonly call: Call;
@@ -20,6 +20,10 @@ const shared = singleton('enclosing-fetch', (): { storage?: AsyncLocalStorage<En
 
 export function enclose<T>(enclosing: EnclosingFetch, fetch: () => T): T {
   return (shared.storage ??= new AsyncLocalStorage()).run(enclosing, fetch);
+}
+
+export function isEnclosed(): boolean {
+  return shared.storage?.getStore() !== undefined;
 }
 
 /** The `fetch` that `call` is made for, if any. Ask it where the call starts. */

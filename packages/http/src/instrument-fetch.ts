@@ -6,7 +6,7 @@ import { Hop } from './hop';
 import { undici } from './instrument-undici';
 import { patch } from './patch';
 import { rewrite, type Addressed } from './rewrite';
-import { globalDispatcher } from './undici-discovery';
+import { globalDispatcher, isUndiciLoaded } from './undici-discovery';
 
 type Init = RequestInit & { dispatcher?: unknown };
 type Args = [input: unknown, init?: Init | null];
@@ -30,6 +30,7 @@ export function instrumentFetch(): (() => void)[] {
   const holder = globalThis as { fetch: Fetch };
   if (typeof holder.fetch !== 'function' || wrappers.has(holder.fetch)) return [];
   const isNodes = Function.prototype.toString.call(holder.fetch).includes('internal/deps/undici');
+  const cameLate = isUndiciLoaded();
   const undo = patch(
     holder,
     'fetch',
@@ -38,7 +39,9 @@ export function instrumentFetch(): (() => void)[] {
         if (isIdle()) return original.apply(this, given);
         const args =
           guarded("find a fetch's dispatcher", () => withCoveredDispatcher(given, isNodes)) ?? given;
-        const call = isNodes ? undefined : guarded('add baggage to a fetch', () => begin(args));
+        // A Request may have a dispatcher that it does not show, and that was composed before we came.
+        const dispatchIsEnough = isNodes && !(cameLate && args[0] instanceof Request);
+        const call = dispatchIsEnough ? undefined : guarded('add baggage to a fetch', () => begin(args));
         if (call === undefined) return original.apply(this, args);
         return answer(call.enclosing, () => original.apply(this, call.args));
       },
@@ -52,7 +55,6 @@ export function instrumentFetch(): (() => void)[] {
 function withCoveredDispatcher(args: Args, isNodes: boolean): Args {
   const [input, init] = args;
   if (init !== undefined && typeof init !== 'object') return args;
-  // A Request may have one of its own, which it does not show.
   const dispatcher = init?.dispatcher ?? (isNodes && !isRequest(input) ? globalDispatcher() : undefined);
   if (typeof dispatcher !== 'object' || dispatcher === null) return args;
   const covered = undici().covered(dispatcher);

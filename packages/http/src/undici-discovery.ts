@@ -12,6 +12,11 @@ export function globalDispatcher(): unknown {
   return Reflect.get(globalThis, GLOBAL_DISPATCHERS[parseInt(process.versions.undici ?? '') >= 8 ? 1 : 0]);
 }
 
+/** The first copy to be loaded makes a global dispatcher. */
+export function isUndiciLoaded(): boolean {
+  return GLOBAL_DISPATCHERS.some((key) => Reflect.get(globalThis, key) !== undefined);
+}
+
 /**
  * Shows `look` the prototype of what may be a dispatcher: of each that is made from now on, and of those that can
  * be found already. Returns what stops that.

@@ -1,7 +1,7 @@
 import { guarded, state } from '../../api/src/internal';
-import { isTrusted } from '../../transport/src/internal';
+import { dispatched, isTrusted } from '../../transport/src/internal';
 import { hostBehind, hostOfRequest, hostOfUrl, isIdle } from './call';
-import { enclosingFetch, takeOver } from './enclosing-fetch';
+import { enclosingFetch, isEnclosed, takeOver } from './enclosing-fetch';
 import { BAGGAGE, isList, valueIn, withValue, type HeaderBlock } from './header-block';
 import { observers } from './observers';
 import { privatePart } from './patch';
@@ -10,7 +10,7 @@ import { rewrite, type Addressed, type Written } from './rewrite';
 import { isScopeCertain } from './shared-events';
 import { Flight } from './undici-flight';
 import { Relay } from './undici-handler';
-import { keepTenantsApart } from './undici-sharing';
+import { hidesInterceptors, keepTenantsApart } from './undici-sharing';
 
 // With undici, the scope is known only at the top, where a call is first dispatched, and the host only at the
 // bottom, where a request is built for a connection. Between them lie caches, queues, redirects, retries and pools
@@ -137,7 +137,7 @@ function stepOf(
   const { headers } = options;
   if (headers !== undefined && typeof headers !== 'object') return undefined;
   const above = options[MARK];
-  if (above === undefined && !mayStart(layer, options)) return undefined;
+  if (above === undefined && !mayStart(layer, options, handler)) return undefined;
 
   const step = new Step(dispatcher, options);
   if (isObject(headers) && !isList(headers) && Symbol.iterator in headers) {
@@ -153,18 +153,22 @@ function stepOf(
   const relay = (step.relay = new Relay(handler as Record<string, unknown>, flight));
   // An interceptor may make a call of its own from the headers of one that it was handed.
   const copied = step.header(BAGGAGE) === undefined ? undefined : current?.mark.written;
-  sendOn(step, layer, flight, copied ?? takeOver(enclosingFetch(flight.call), step));
+  const enclosed = takeOver(enclosingFetch(flight.call), step);
+  sendOn(step, layer, flight, copied ?? enclosed);
   letGo = layer.retain();
-  if (isTrusted(step.host)) {
+  dispatched().count++;
+  if (enclosed === undefined && isTrusted(step.host)) {
     keepTenantsApart(relay, (waiting) => pass(layer, dispatcher, next, options, waiting));
   }
   return step;
 }
 
-function mayStart(layer: Layer, options: Options): boolean {
+function mayStart(layer: Layer, options: Options, handler: object): boolean {
   if (isIdle() && observers.all.length === 0) return false;
+  if (layer.asked) return true;
   // A proxy agent's tunnel serves many requests.
-  return layer.asked || (layer.starts() && options.method !== 'CONNECT' && isScopeCertain());
+  if (!layer.starts() || options.method === 'CONNECT' || !isScopeCertain()) return false;
+  return !hidesInterceptors(handler) || isEnclosed();
 }
 
 function sendOn(step: Step, layer: Layer, flight: Flight, earlier: Written | undefined): Step {

@@ -32,6 +32,11 @@ export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) 
   }
 }
 
+/** In undici 7, a dispatcher that we did not see has put this around an interceptor's handler, which may be either. */
+export function hidesInterceptors(handler: object): boolean {
+  return handler.constructor?.name === 'UnwrapHandler';
+}
+
 function complain(interceptor: string): void {
   report(
     'interceptor-order',

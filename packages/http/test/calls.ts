@@ -1,5 +1,7 @@
 import * as undici from 'undici';
+import { state } from '../../api/src/internal';
 import { ActiveBaggage, Baggage, Items } from '../../runtime/src';
+import { admit } from '../../transport/src/internal';
 import { replyTo, rows } from '../../transport/test/plane';
 import { afterTest, encodeReply, plainServer } from './loopback';
 
@@ -26,3 +28,6 @@ export async function recorder() {
 }
 
 export const requester = (dispatcher) => (url, headers) => undici.request(url, { dispatcher, headers });
+
+/** Runs `fn` as the handler of a request that came with this header. */
+export const asServer = (text, fn) => state.transit.run(admit({ text, bytes: [] }).scope, fn);

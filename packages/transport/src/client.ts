@@ -1,7 +1,9 @@
-import { Baggage, type BaggageContext } from '../../api/src';
+import type { BaggageContext } from '../../api/src';
 import {
   areSameBytes,
   describe,
+  fromBytes,
+  fromText,
   isOff,
   MAX_MEMBERS,
   PACKED_KEY,
@@ -50,7 +52,7 @@ function withContext(call: Call, host: string, handSet: readonly string[]): stri
   const packed = others.filter((member) => keyOfMember(member) === PACKED_KEY);
   const items = others.filter((member) => keyOfMember(member) !== PACKED_KEY);
   let context = withoutItems(call.context, keysOf(items));
-  if (packed.length > 0) context = joinGiven(call, context, Baggage.fromText(packed.join(',')));
+  if (packed.length > 0) context = joinGiven(call, context, fromText(packed.join(',')));
   const room = items.reduce((left, member) => left - member.length - 1, settings.maxBytes);
   const rest = provider.toText(context, Math.max(0, room));
   const members = [...membersOf(rest), ...items];
@@ -68,7 +70,7 @@ export function metadataFor(call: Call, host: string, given: Carried, format: 't
   const text = meansSame(handSet.join(','), given.text) ? given.text : handSet.join(',');
   if (isOff() || !mayCarry(call, host)) return { text, bytes };
   let context = withoutItems(call.context, keysOf(handSet));
-  for (const value of bytes) context = joinGiven(call, context, Baggage.deserialize(value));
+  for (const value of bytes) context = joinGiven(call, context, fromBytes(value));
   const serialized = state.provider.serialize(context, state.settings.maxBytes);
   return { text, bytes: serialized.length === 0 ? [] : [serialized] };
 }
@@ -91,9 +93,11 @@ export function handSetOf(call: Call, given: string): string[] {
   const current = state.transit.current();
   const copies = [rootOf(call.scope).received?.text, call.propagated, current?.propagated];
   const handSet = handSetMembers(given, copies);
-  if (handSet.length === 0) return handSet;
-  const copied = copiedByOpenTelemetry(given, [call.scope, current]);
-  return copied === '' ? handSet : handSetMembers(given, [...copies, copied]);
+  NOT_IN_BROWSER: if (handSet.length > 0) {
+    const copied = copiedByOpenTelemetry(given, [call.scope, current]);
+    if (copied !== '') return handSetMembers(given, [...copies, copied]);
+  }
+  return handSet;
 }
 
 function meansSame(one: string, other: string): boolean {

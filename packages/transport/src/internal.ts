@@ -32,3 +32,4 @@ export { countIntercepted, isIntercepted } from './intercepted';
 export { isSuppressed, SUPPRESSED_KEY } from './suppressed';
 export { activeSpanId } from './open-telemetry';
 export { isSigned, type SignedRequest } from './signatures';
+export { dispatched } from './dispatched';

@@ -1,8 +1,8 @@
 // What the client path asks of OpenTelemetry, whose instrumentation writes headers on the same requests. It goes
 // through the API's global, so nothing is loaded and no bridge is needed.
 
-const API = Symbol.for('opentelemetry.js.api.1');
-const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
+const API = /* @__PURE__ */ Symbol.for('opentelemetry.js.api.1');
+const SPAN_KEY = /* @__PURE__ */ Symbol.for('OpenTelemetry Context Key SPAN');
 
 type Carrier = Record<string, string | undefined>;
 

@@ -20,6 +20,8 @@ export interface ClientUnderTest {
 }
 
 export interface ClientAdapter {
+  /** Whether the client makes its request only after the caller's own code has returned. */
+  startsLater?: boolean;
   /** Starts a server with no adapter on 127.0.0.1, and a client. `lines` has each `baggage` header that came. */
   connect(handler: (lines: string[]) => Promise<Answer | undefined>): Promise<ClientUnderTest>;
 }
@@ -100,10 +102,14 @@ export function clientContract(name: string, adapter: ClientAdapter) {
     });
 
     test("a reply is dropped, with a diagnostic, if the scope has become another request's", () => {
-      answer = (header) => ({ reply: replyTo(header, () => rows.add(1)) });
       return within('request=1', async () => {
+        const replace = ActiveBaggage.bind(() => ActiveBaggage.set(Baggage.fromText('request=2')));
+        answer = (header) => {
+          if (adapter.startsLater) replace();
+          return { reply: replyTo(header, () => rows.add(1)) };
+        };
         const call = client.call();
-        ActiveBaggage.set(Baggage.fromText('request=2'));
+        if (!adapter.startsLater) replace();
         await call;
         expect([received, view(), codes]).toEqual([[['request=1']], { request: '2' }, ['context-replaced']]);
       });

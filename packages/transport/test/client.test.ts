@@ -79,3 +79,19 @@ test('members that a propagator wrote over come back, on that call alone', () =>
     expect(headerFor(second, 'localhost', 'a=1')).toBe('a=1');
   });
 });
+
+test.each([
+  ['escaped anew', 'role=admin,user=a%40b.test,p=v;q=1'],
+  ['spaced and in another order', 'user = a@b.test , p=v; q=1 ,role=%61dmin'],
+])('a copy that is %s gives way to the context', (_, copy) => {
+  asServer('role=admin,user=a@b.test,p=v;q=1', [], () => {
+    Items.set('role', 'guest');
+    expect(view(Baggage.fromText(headerFor(startCall(), 'localhost', copy))).role).toBe('guest');
+    expect(headerFor(startCall(), 'example.com', `${copy},mine=1`)).toBe('mine=1');
+  });
+});
+
+test('a copy of a context that has not changed goes on as it is spelt', () => {
+  const given = 'b=%32 , a=1';
+  expect(asServer('a=1,b=2', [], () => headerFor(startCall(), 'localhost', given))).toBe(given);
+});

@@ -1,0 +1,4 @@
+import * as undici from 'undici';
+import { undiciCases } from './undici-cases';
+
+undiciCases('undici', undici);

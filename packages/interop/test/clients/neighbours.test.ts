@@ -1,0 +1,158 @@
+import { createHash, createHmac } from 'node:crypto';
+import http2 from 'node:http2';
+import { recorder, within } from '../../../http/test/calls';
+import { serve } from '../../../http/test/client-suite';
+import { afterTest, byName, instrument, listen, plainServer, send } from '../../../http/test/loopback';
+import { Baggage, configure, Items, Totals } from '../../../runtime/src';
+import { rows, useDefaults, view } from '../../../transport/test/plane';
+import { REGISTER, run, start } from './apps';
+import { load } from './load';
+
+const codes = useDefaults();
+
+describe.each(['nock', 'msw'])('under register, %s', (mock) => {
+  const joined = { seen: 'tenant=a', from: 'mock', calls: 1, missed: false };
+
+  test('sees the header of a node:http call, whose reply is joined, and answers a fetch', async () => {
+    const { origin, requests } = await recorder();
+    const [byNode, byFetch, raised] = await run([...REGISTER, 'mocked.js', mock, origin]);
+    expect([byNode, byFetch.missed, raised, requests]).toEqual([joined, false, [], []]);
+  });
+
+  test('does so for fetch too, once instrumentHttp has been called after it', async () => {
+    const { origin } = await recorder();
+    expect(await run([...REGISTER, 'mocked.js', mock, origin, 'again'])).toEqual([joined, joined, []]);
+  });
+});
+
+test.each(['node-fetch', 'undici 5'])(
+  'a global fetch over %s sends baggage to a listed host, and no other header to any',
+  async (which) => {
+    const { origin, requests } = await recorder();
+    const printed = await run(['other-fetch.js', which, `${origin}/?to=${byName(origin)}`, byName(origin)]);
+    const ours = requests.map(({ headers }) =>
+      Object.entries(headers).filter(([name]) => name.includes('baggage')),
+    );
+    expect(ours).toEqual([[['baggage', 'tenant=a']], [], []]);
+    expect([printed.after, printed.redirect]).toEqual([printed.before, which === 'node-fetch' || undefined]);
+  },
+);
+
+describe.each(['register', 'OpenTelemetry'])(
+  'stock OpenTelemetry beside register, with %s first,',
+  (first) => {
+    let service;
+    beforeAll(
+      async () =>
+        (service = await start(['stock-otel.js'], { FIRST: first, BAGGAGE_ACCEPT: 'role,user,old,empty' })),
+    );
+
+    async function callOn(baggage, more = {}, at = (origin) => origin) {
+      const { origin, requests } = await recorder();
+      await send(service, { headers: { baggage, to: at(origin), ...more }, agent: false });
+      expect(requests).toHaveLength(2);
+      return requests.map(({ headersDistinct: { baggage: lines = [] } }) => {
+        expect(lines.length).toBeLessThan(2);
+        const keys = (lines[0]?.split(',') ?? [])
+          .map((member) => member.split('=')[0])
+          .filter((key) => key !== '_bp');
+        expect(new Set(keys).size).toBe(keys.length);
+        return Object.fromEntries(Items.entriesFrom(Baggage.fromText(lines[0])));
+      });
+    }
+    const twice = (items) => [items, items];
+
+    test('does not bring back what the handler overwrote', async () => {
+      expect(await callOn('role=admin,user=a@b.test')).toEqual(twice({ role: 'guest', user: 'a@b.test' }));
+    });
+
+    test('does not when its copy is not whole, and its own entries go out', async () => {
+      expect(await callOn('role=admin,old=1,empty=', { entry: 'new' })).toEqual(
+        twice({ role: 'guest', old: '1', empty: '', new: '1' }),
+      );
+    });
+
+    test('does not bring back what was refused', async () => {
+      expect(await callOn('user=a,admin=yes')).toEqual(twice({ role: 'guest', user: 'a' }));
+    });
+
+    test('does not take the context to a host that is not listed', async () => {
+      expect(await callOn('role=admin,user=a@b.test', {}, byName)).toEqual(twice({}));
+    });
+
+    test('sends none under suppressTracing', async () => {
+      expect(await callOn('role=admin', { suppress: 'yes' })).toEqual(twice({}));
+    });
+  },
+);
+
+test('the signature of the AWS SDK over a header set by hand still holds', async () => {
+  instrument();
+  const hash = (text) => createHash('sha256').update(text).digest('hex');
+  const hmac = (key, text) => createHmac('sha256', key).update(text).digest();
+  const origin = await plainServer(({ method, url, headers }, response) => {
+    const [, scope, names, signature] = /Credential=id\/(\S+), SignedHeaders=(\S+), Signature=(\S+)/.exec(
+      headers.authorization,
+    );
+    const lines = names.split(';').map((name) => `${name}:${headers[name]}\n`);
+    const canonical = [
+      method,
+      ...url.split('?'),
+      lines.join(''),
+      names,
+      headers['x-amz-content-sha256'],
+    ].join('\n');
+    const signed = ['AWS4-HMAC-SHA256', headers['x-amz-date'], scope, hash(canonical)].join('\n');
+    const valid = [...scope.split('/'), signed].reduce(hmac, 'AWS4secret').toString('hex') === signature;
+    response.writeHead(valid ? 200 : 403).end(headers.baggage);
+  });
+  const s3 = load('./clients').signingS3.open({});
+  afterTest(s3.close);
+  await within('tenant=a', async () => {
+    expect(await s3.send(origin, { headers: { baggage: 'job=7' } })).toEqual({ status: 200, body: 'job=7' });
+    expect(await s3.send(origin, {})).toEqual({ status: 200, body: 'tenant=a' });
+  });
+  expect(codes).toEqual(['signed-header']);
+});
+
+test("got's pool of HTTP/2 sessions never gives a call another's context", async () => {
+  instrument();
+  const origin = await serve('h2 over TLS', ({ headers }, response) => response.end(headers.baggage));
+  const agent = new (load('http2-wrapper').Agent)();
+  afterTest(() => agent.destroy());
+  const options = { http2: true, agent: { http2: agent }, https: { rejectUnauthorized: false } };
+  const call = (id) => within(id, () => load('got').default(origin, options).text());
+  const ids = ['id=1', 'id=2', 'id=3'];
+  const waited = await Promise.all(ids.map(call));
+  expect(waited.map((header, at) => header || ids[at])).toEqual(ids);
+  expect(codes).toEqual(waited.filter((header) => header === '').map(() => 'uncovered-call'));
+  expect(await Promise.all(ids.map(call))).toEqual(ids);
+});
+
+describe.each(['createConnectTransport', 'createGrpcTransport', 'createGrpcWebTransport'])(
+  'Connect-RPC by %s',
+  (create) => {
+    test('carries the context to a Connect-RPC server, and brings its changes back', async () => {
+      instrument();
+      configure({ reply: true });
+      const [{ createClient }, node] = [load('@connectrpc/connect'), load('@connectrpc/connect-node')];
+      const service = load('./clients').echoService();
+      const say = () => (rows.add(1), Totals.add('n', 2), { value: Items.get('id') });
+      const routes = (router) => router.service(service, { say });
+      const baseUrl = await listen(http2.createServer(node.connectNodeAdapter({ routes })));
+      const sessionManager = new node.Http2SessionManager(baseUrl);
+      afterTest(() => sessionManager.abort());
+      const client = createClient(service, node[create]({ baseUrl, httpVersion: '2', sessionManager }));
+      const call = (id) =>
+        within(`id=${id}`, async () => [
+          (await client.say({})).value,
+          view(),
+          Totals.get('n'),
+          Totals.incomplete(),
+        ]);
+      expect(await Promise.all(['1', '2', '3'].map(call))).toEqual(
+        ['1', '2', '3'].map((id) => [id, { id, rows: 1 }, 2, false]),
+      );
+    });
+  },
+);
