@@ -13,6 +13,7 @@ import {
   KINDS,
   listen,
   metadataOf,
+  RETRYING,
   rows,
   tenant,
 } from './rig';
@@ -165,18 +166,7 @@ test('a call that grpc-js retries carries the same context each time, and joins 
       if (seen.length < 3) throw { code: status.UNAVAILABLE, details: 'later' };
     }),
   );
-  const retryPolicy = {
-    maxAttempts: 3,
-    initialBackoff: '0.01s',
-    maxBackoff: '0.01s',
-    backoffMultiplier: 1,
-    retryableStatusCodes: ['UNAVAILABLE'],
-  };
-  const config = {
-    loadBalancingConfig: [],
-    methodConfig: [{ name: [{ service: 'test.Rig' }], retryPolicy }],
-  };
-  const client = clientOf(port, undefined, { 'grpc.service_config': JSON.stringify(config) });
+  const client = clientOf(port, undefined, RETRYING);
   const outcome = await asTenant('acme', () => invoke(client, 'unary', { done }));
   expect([seen, outcome.code, outcome.done]).toEqual([['acme', 'acme', 'acme'], status.OK, ['acme', 1000]]);
 });

@@ -17,6 +17,7 @@ import {
   KINDS,
   listen,
   metadataOf,
+  RETRYING,
   rows,
 } from './rig';
 
@@ -311,17 +312,6 @@ describe('a call that is retried', () => {
       throw { code: status.UNAVAILABLE };
     });
   };
-  const retryPolicy = {
-    maxAttempts: 2,
-    initialBackoff: '0.01s',
-    maxBackoff: '0.01s',
-    backoffMultiplier: 1,
-    retryableStatusCodes: ['UNAVAILABLE'],
-  };
-  const config = {
-    loadBalancingConfig: [],
-    methodConfig: [{ name: [{ service: 'test.Rig' }], retryPolicy }],
-  };
 
   /** Makes a unary call a second time if it fails. */
   const retrying = (options, next) => {
@@ -343,8 +333,7 @@ describe('a call that is retried', () => {
   };
 
   test.each([true, false])('by grpc-js is missed if the failed try had spent: %s', async (spent) => {
-    const options = { 'grpc.service_config': JSON.stringify(config) };
-    const client = clientOf(await listen(failingOnce(spent)), undefined, options);
+    const client = clientOf(await listen(failingOnce(spent)), undefined, RETRYING);
     expect((await call(client, 'unary')).done).toEqual({ rows: 10, total: 10, missed: spent });
   });
 

@@ -2,26 +2,10 @@ import { promisify } from 'node:util';
 import * as grpc from '@grpc/grpc-js';
 import { ActiveBaggage, defineBag, Items, t } from '../../runtime/src';
 import { baggageClientInterceptor, baggageServerInterceptor } from '../src';
+import { KINDS, service } from './service';
 
-const toJson = (value) => Buffer.from(JSON.stringify(value));
-const fromJson = (bytes) => JSON.parse(bytes.toString());
+export { KINDS };
 
-export const KINDS = ['unary', 'clientStream', 'serverStream', 'bidi'];
-
-const service = Object.fromEntries(
-  KINDS.map((kind) => [
-    kind,
-    {
-      path: `/test.Rig/${kind}`,
-      requestStream: kind === 'clientStream' || kind === 'bidi',
-      responseStream: kind === 'serverStream' || kind === 'bidi',
-      requestSerialize: toJson,
-      requestDeserialize: fromJson,
-      responseSerialize: toJson,
-      responseDeserialize: fromJson,
-    },
-  ]),
-);
 const Client = grpc.makeGenericClientConstructor(service, 'Rig');
 
 export const { rows } = defineBag(9, { rows: [0, t.counter] }).fields;
@@ -58,6 +42,20 @@ export function listen(
     return promisify(server.bindAsync.bind(server))(at, grpc.ServerCredentials.createInsecure());
   });
 }
+
+const retryPolicy = {
+  maxAttempts: 3,
+  initialBackoff: '0.01s',
+  maxBackoff: '0.01s',
+  backoffMultiplier: 1,
+  retryableStatusCodes: ['UNAVAILABLE'],
+};
+const config = {
+  loadBalancingConfig: [],
+  methodConfig: [{ name: [{ service: 'test.Rig' }], retryPolicy }],
+};
+/** A client's options for up to three tries of a call that fails as `UNAVAILABLE`. */
+export const RETRYING = { 'grpc.service_config': JSON.stringify(config) };
 
 export function clientOf(target, interceptors = [baggageClientInterceptor()], options = {}) {
   const address = typeof target === 'number' ? `127.0.0.1:${target}` : target;

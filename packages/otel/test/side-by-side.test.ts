@@ -58,7 +58,7 @@ function headersOf({ entries, typed }) {
 
 /** The entries that the application sees, and what a stock service that it calls sees. */
 function observe(propagator, from) {
-  const { _bp: _, ...entries } = plain(propagation.getBaggage(from));
+  const entries = plain(propagation.getBaggage(from)?.removeEntry('_bp'));
   const arrived = stock.extract(ROOT_CONTEXT, inject(propagator, from), defaultTextMapGetter);
   const { _bp: packed, ...sent } = plain(propagation.getBaggage(arrived));
   const typed = packed && tenant.getFrom(Baggage.fromText(`_bp=${packed}`));

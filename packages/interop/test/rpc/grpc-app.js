@@ -18,6 +18,7 @@ const {
 const { BaggagePlanePropagator, baggageSpanProcessor } = require('baggage-plane/otel');
 const { once } = require('node:events');
 const { promisify } = require('node:util');
+const { KINDS, service } = require('../../../grpc/test/service');
 
 const exporter = new sdk.InMemorySpanExporter();
 if (instrumented) {
@@ -35,22 +36,6 @@ const grpc = require('@grpc/grpc-js');
 const { baggageClientInterceptor, baggageServerInterceptor } = require('baggage-plane/grpc');
 
 const { rows } = defineBag(9, { rows: [0, t.counter] }).fields;
-const KINDS = ['unary', 'clientStream', 'serverStream', 'bidi'];
-const [toJson, fromJson] = [(value) => Buffer.from(JSON.stringify(value)), (bytes) => JSON.parse(bytes)];
-const service = Object.fromEntries(
-  KINDS.map((kind) => [
-    kind,
-    {
-      path: `/test.App/${kind}`,
-      requestStream: kind === 'clientStream' || kind === 'bidi',
-      responseStream: kind === 'serverStream' || kind === 'bidi',
-      requestSerialize: toJson,
-      requestDeserialize: fromJson,
-      responseSerialize: toJson,
-      responseDeserialize: fromJson,
-    },
-  ]),
-);
 
 async function handler(call, callback) {
   if (call.request === undefined) await once(call.resume(), 'end');
