@@ -1,0 +1,3 @@
+import 'baggage-plane/register';
+
+export { default } from './default-export.mjs';
