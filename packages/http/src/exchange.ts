@@ -172,7 +172,7 @@ function noteFilter(exchange: HttpExchange, stream: ServerHttp2Stream | undefine
 function arrangeAnswer(exchange: HttpExchange, stream: ServerHttp2Stream | undefined): void {
   const { scope, request } = exchange;
   const response = stream ?? (exchange.response as object);
-  if (stream !== undefined) answerStream(exchange, stream, request.headers[':method'] === 'CONNECT');
+  if (stream !== undefined) answerStream(exchange, stream, request.headers);
   else if (isOnWire(request, response)) answerOnWire(exchange, response);
   else answerAtWriteHead(exchange, response);
   setExchange(scope, exchange);

@@ -2,7 +2,14 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { guarded, state, type Slot } from '../../api/src/internal';
 import { noteCopiedReply, SERVER_TIMING, type Exchange } from '../../transport/src/internal';
 import { REPLY } from './header-block';
-import { additionsFor, hasAnswer, showsTiming, trailerFor, type HeadKind } from './response-head';
+import {
+  additionsFor,
+  hasAnswer,
+  showsTiming,
+  takesTrailers,
+  trailerFor,
+  type HeadKind,
+} from './response-head';
 
 // `writeHead` only turns a head into text, in `_storeHeader`. That text, each chunk and the trailers leave through
 // `_send`. Neither is public, but nothing else knows when. Deno's `end` may pass `_send` by, so a head with nothing
@@ -154,9 +161,7 @@ function finishHead(response: Response): void {
 
 function kindOf(answer: Answer, response: Response, head: string): HeadKind {
   if (answer.ending || !response._hasBody) return 'last';
-  // Varnish takes a trailer for a broken body, and cuts the response off. It names itself on each request.
-  if (response.chunkedEncoding)
-    return response.req?.headers['x-varnish'] === undefined ? 'open' : 'unfollowed';
+  if (response.chunkedEncoding) return takesTrailers(response.req?.headers) ? 'open' : 'unfollowed';
   // A body that ends with its connection, as one for HTTP/1.0 does. nginx asks in that version by default.
   return answer.end === undefined || HAS_LENGTH.test(head) ? 'last' : 'unfollowed';
 }

@@ -3,7 +3,15 @@ import { guarded } from '../../api/src/internal';
 import { isHandedOver, SERVER_TIMING, type Exchange } from '../../transport/src/internal';
 import { isList, valueIn, type HeaderBlock } from './header-block';
 import { holdHead, isPlainHead } from './http2-held-head';
-import { additionsFor, hasAnswer, trailerFor, withReply, withTiming, type HeadKind } from './response-head';
+import {
+  additionsFor,
+  hasAnswer,
+  takesTrailers,
+  trailerFor,
+  withReply,
+  withTiming,
+  type HeadKind,
+} from './response-head';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 type Options = ServerStreamResponseOptions | undefined;
@@ -12,12 +20,17 @@ const METHODS = ['respond', 'respondWithFD', 'respondWithFile', 'sendTrailers', 
 const WITHOUT_BODY = [204, 205, 304];
 
 /** Arranges the reply and `Server-Timing` of a stream. The compatibility API writes through these methods too. */
-export function answerStream(exchange: Exchange, stream: ServerHttp2Stream, isTunnel: boolean): void {
+export function answerStream(
+  exchange: Exchange,
+  stream: ServerHttp2Stream,
+  requestHeaders: Readonly<Record<string, unknown>>,
+): void {
   const methods = stream as unknown as Record<(typeof METHODS)[number] | '_write' | '_writev', Method>;
   const [respond, respondWithFD, respondWithFile, sendTrailers, end] = METHODS.map((name) => {
     if (typeof methods[name] !== 'function') throw new TypeError(`the HTTP/2 stream has no ${name} method`);
     return methods[name].bind(stream);
   });
+  const isTunnel = requestHeaders[':method'] === 'CONNECT';
   let ending = false;
   let open = false;
   let trailer = '';
@@ -44,8 +57,9 @@ export function answerStream(exchange: Exchange, stream: ServerHttp2Stream, isTu
     let opens = false;
     const edited = guarded('add a reply to a response', () => {
       if (!isOurs(headers) || !(options === undefined || isTable(options))) return undefined;
-      opens = streams(headers, options);
-      const [answered, replies] = withAnswer(headers, opens ? 'open' : 'last');
+      const isStream = streams(headers, options);
+      opens = isStream && takesTrailers(requestHeaders);
+      const [answered, replies] = withAnswer(headers, opens ? 'open' : isStream ? 'unfollowed' : 'last');
       const adds = opens && replies && !options?.waitForTrailers;
       return { headers: answered, options: adds ? { ...options, waitForTrailers: true } : options };
     });

@@ -28,6 +28,11 @@ export function showsTiming({ serverTiming }: Exchange): boolean {
   return (serverTiming ?? laterSettings.serverTiming).length > 0;
 }
 
+/** Varnish takes a trailer for a broken body, and cuts the response off. It names itself on each request. */
+export function takesTrailers(requestHeaders: Readonly<Record<string, unknown>> | undefined): boolean {
+  return requestHeaders?.['x-varnish'] === undefined;
+}
+
 /** `givenTiming` is the application's own `Server-Timing`. */
 export function additionsFor(exchange: Exchange, kind: HeadKind, givenTiming: string | undefined): Additions {
   const { scope } = exchange;

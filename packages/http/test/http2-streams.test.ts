@@ -77,6 +77,11 @@ test('a tunnel, which can have no trailer, gets its last reply in the head', asy
   });
 });
 
+test('a stream that is bound for Varnish has no trailer, and says missed', async () => {
+  const handler = (stream) => [add(1), stream.respond(), flushed().then(() => stream.end('z'))];
+  expect(replies(await ask(handler, { 'x-varnish': '7' }))).toEqual({ head: '1 missed' });
+});
+
 test('a stream that is handed over gets nothing from HTTP', async () => {
   configure({ service: 'stock', serverTiming: '*' });
   const answer = await ask((stream) => [
