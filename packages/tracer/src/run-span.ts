@@ -1,5 +1,6 @@
 import { isPromise } from 'node:util/types';
 import {
+  contextOf,
   currentScope,
   isThenable,
   newSlot,
@@ -10,6 +11,8 @@ import {
   withMembersOf,
   type Slot,
 } from '../../api/src/internal';
+import { Items } from '../../bags/src';
+import { hasFields } from '../../bags/src/internal';
 import type { PlaneSpan } from './span';
 
 export interface RunOptions {
@@ -31,7 +34,23 @@ export function enterSpan(span: PlaneSpan, parent: Slot | undefined): Slot {
 
 export function leaveSpan(span: PlaneSpan, slot: Slot, finish: boolean): void {
   if (finish) span.close();
-  if (slot.parent !== undefined) settleFork(slot);
+  if (slot.parent === undefined) return;
+  if (state.provider.track === undefined && hasFields()) rebaseItems(slot);
+  settleFork(slot);
+}
+
+/**
+ * An item that was written inside must overwrite the caller's value, even where a parent's value hid that. Our
+ * provider sees to this, but that of a copy of version 0.1 replaces only the values that the changes name.
+ */
+function rebaseItems(slot: Slot): void {
+  const { added } = state.provider.diff(slot.base, contextOf(slot));
+  for (const [key] of Items.entriesFrom(added)) {
+    const hidden = Items.getFrom(slot.origin?.context, key);
+    if (!Items.valuesFrom(slot.base, key).includes(hidden as string)) {
+      slot.base = Items.setIn(slot.base, key, hidden);
+    }
+  }
 }
 
 /** Runs `fn` with `span` active, until it settles. */

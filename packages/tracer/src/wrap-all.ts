@@ -50,7 +50,7 @@ function wrapMethod(
   { holder, key, fn }: Method,
   { module, owner }: Place,
 ): (() => void) | undefined {
-  if (wrappers.has(Reflect.get(holder, key) as Callable)) return undefined;
+  if (wrappers.has((holder as Record<string, Callable>)[key])) return undefined;
   const name = owner === '' ? key : `${owner}.${key}`;
   const tags = module === undefined ? { method: key } : { module, method: key };
   // Through a proxy, the function keeps its name, its length, its members and what `new` does.

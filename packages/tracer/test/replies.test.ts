@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { pipeline } from 'node:stream/promises';
-import { ActiveBaggage, Baggage, configure, defineBag, Items, t, Totals } from 'baggage-plane';
+import { ActiveBaggage, Baggage, configure, defineBag, t, Totals } from 'baggage-plane';
 import { behind, call, serve } from './servers';
 import { tick, traced, watchDiagnostics } from './traced';
 

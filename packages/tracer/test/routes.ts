@@ -5,6 +5,8 @@ import { call, serve } from './servers';
 export function testRoutes(express, attach) {
   const ok = (_request, response) => response.end();
   const fail = (_request, _response, next) => next(new Error('no stock'));
+  const recover = (error, _request, response, next) =>
+    response.headersSent ? next(error) : response.sendStatus(500);
   const carts = (handler = ok, options = {}) => express.Router(options).get('/carts/:id', handler);
 
   async function nameOf(path, build) {
@@ -13,8 +15,7 @@ export function testRoutes(express, attach) {
     const app = express();
     attach(traced({ reporter: report }).tracer, app);
     build(app);
-    // eslint-disable-next-line @typescript-eslint/no-unused-vars
-    app.use((_error, _request, response, _next) => response.sendStatus(500));
+    app.use(recover);
     const port = await serve(app);
     const [span] = await Promise.all([reported, call(port, { path })]);
     return span.operationName;
@@ -97,11 +98,7 @@ export function testRoutes(express, attach) {
       'an error handler that is mounted elsewhere',
       '/users/ann/carts/7',
       '/users/:user/carts/:id',
-      // eslint-disable-next-line @typescript-eslint/no-unused-vars
-      (app) =>
-        app
-          .use('/users/:user', carts(fail))
-          .use('/users', (_error, _request, response, _next) => response.end()),
+      (app) => app.use('/users/:user', carts(fail)).use('/users', recover),
     ],
     ['a route with several paths', '/b/7', '/a/:id,/b/:id', (app) => app.get(['/a/:id', '/b/:id'], ok)],
   ])('%s is named as the application wrote it', async (_, path, route, build) => {

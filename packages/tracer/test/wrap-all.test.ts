@@ -74,7 +74,7 @@ test('a function keeps its name, length and members, and still constructs', asyn
   function Point(x) {
     this.x = x;
   }
-  const read = Object.assign((_path, _callback) => {}, {
+  const read = Object.assign((path, callback) => callback?.(path), {
     version: 2,
     [promisify.custom]: async () => 'custom',
   });
