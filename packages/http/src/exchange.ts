@@ -58,7 +58,7 @@ export function enterRequest<Subject>(
     exchange.reply = policy.reply(subject as Subject) ?? exchange.reply;
     exchange.serverTiming = policy.serverTiming(subject as Subject) ?? exchange.serverTiming;
   }
-  if (response) guarded("watch a response's end", () => watchEnd(response));
+  overridden.call(exchange);
 
   // Earlier middleware may have called `next` in a fork, which is kept unless it may hold what is now refused.
   const current = filter === undefined ? state.transit.current() : undefined;
@@ -110,6 +110,7 @@ function open(
     reply: undefined,
     serverTiming: undefined,
     accept,
+    overridden,
     request,
     response,
     filtered: undefined,
@@ -129,6 +130,11 @@ function accept(this: HttpExchange, filter: Filter): string {
   admitOn(request, scope, this.arrived, filter);
   noteFilter(this, streamOf(request), filter);
   return guarded("read a request's baggage", () => textOf(request.headers?.[BAGGAGE])) ?? '';
+}
+
+function overridden(this: HttpExchange): void {
+  const { response } = this;
+  if (response) guarded("watch a response's end", () => watchEnd(response));
 }
 
 /** Opens a scope, or fills `earlier` anew, and leaves on the request only what that holds. */

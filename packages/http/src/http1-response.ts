@@ -32,6 +32,7 @@ interface Response {
   [ANSWER]: Answer;
 }
 
+/** Copies of the package share these, so a field keeps its name and meaning. */
 interface Answer {
   readonly exchange: Exchange;
   readonly send: Send;

@@ -39,6 +39,8 @@ export interface Exchange {
   serverTiming: readonly string[] | undefined;
   /** Applies a later adapter's filter to the scope and the request. Returns the header that may stay. */
   accept(filter: Filter): string;
+  /** Call it after changing an override. */
+  overridden?(): void;
 }
 
 /** For an adapter that never sees Node's request: the exchange that will answer this scope, or a fork's. */
