@@ -34,6 +34,10 @@ const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((file) 
 
 /** Loading this configures the process. */
 const START = sourceOf('runtime', 'index');
+/** Loaded only when there is a setting to check. */
+const LAZY = sourceOf('runtime', 'start');
+const SNAPSHOT =
+  'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });';
 
 const COMMON = {
   absWorkingDir: root,
@@ -96,63 +100,96 @@ const peers = wrapping(
   }`,
 );
 
-function commonJs(options, route) {
-  return esbuild.build({
+/** The names that an entry exports at run time. */
+async function exportsOf(file) {
+  const { metafile } = await esbuild.build({
     ...COMMON,
-    ...options,
-    platform: 'node',
-    format: 'cjs',
-    banner: { js: '"use strict";' },
-    // esbuild exports through getters, and each costs about as much as `ActiveBaggage.get()` itself.
-    footer: {
-      js: 'module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });',
-    },
-    plugins: [builtIns, peers, routing(['.ts'], route)],
+    entryPoints: [file],
+    bundle: false,
+    format: 'esm',
+    outdir: dist,
+    metafile: true,
+    logLevel: 'error',
   });
+  // esbuild takes a file with no export for CommonJS, and gives it a default one.
+  return Object.values(metafile.outputs)[0].exports.filter((name) => name !== 'default');
 }
 
 /**
- * Node takes longer to open a small module than to run it, so a package is one file. Where it has both an index and an
- * `internal.ts`, that file is `internal.js`, and `index.js` picks the public names from it.
+ * Writes the output of `file`, with the exports of `entries`. They are assigned one by one, since the getters that
+ * esbuild would write are slow to load, and each costs about as much to call as `ActiveBaggage.get()` itself.
  */
+async function commonJs(file, entries, route) {
+  const sources = new Map();
+  for (const entry of entries) for (const name of await exportsOf(entry)) sources.set(name, entry);
+  const contents = [
+    ...entries.map((entry, at) => `import * as entry${at} from './${basename(entry, '.ts')}';`),
+    `Object.defineProperty(exports, '__esModule', { value: true });`,
+    ...[...sources].map(([name, entry]) => `exports.${name} = entry${entries.indexOf(entry)}.${name};`),
+  ].join('\n');
+  // Configuring may load a module that asks for the main entry's exports, so those must be in place from the start.
+  const input =
+    file === START || sources.size === 0
+      ? { entryPoints: [file], footer: { js: file === START ? SNAPSHOT : '' } }
+      : { stdin: { contents, resolveDir: dirname(file), sourcefile: 'exports.js' } };
+  return esbuild.build({
+    ...COMMON,
+    ...input,
+    outfile: join(dist, relative(packages, file)).replace(/ts$/, 'js'),
+    platform: 'node',
+    format: 'cjs',
+    banner: { js: '"use strict";' },
+    plugins: [
+      builtIns,
+      peers,
+      routing(['.ts'], (imported, importer) =>
+        entries.includes(imported) && !importer.endsWith('.ts') ? undefined : route(imported, importer),
+      ),
+    ],
+  });
+}
+
+/** Node takes longer to open a small module than to run it, so each entry is one file with all that it needs. */
 function forNode(name) {
   const folder = join(packages, name, 'src');
   const [index, internal] = [sourceOf(name, 'index'), sourceOf(name, 'internal')];
+  const alone = (file, route) => commonJs(file, [file], route);
 
   function otherEntry(file, from = folder) {
     const other = packageOf(file);
+    if (file === LAZY) return outputOf(file, from);
     if (other === name || !ENTRIES.includes(basename(file, '.ts'))) return undefined;
     const skipsIndex = PASSIVE.includes(other) && file === sourceOf(other, 'index');
     return outputOf(skipsIndex ? sourceOf(other, 'internal') : file, from);
   }
-  const bundles = (entryPoints, route) => commonJs({ entryPoints, outdir: dist }, route);
 
   if (UNBUNDLED.includes(name)) {
-    const files = filesIn(folder).filter((file) => file.endsWith('.ts'));
     const route = (file, importer) =>
       packageOf(file) === name ? outputOf(file, dirname(importer)) : otherEntry(file, dirname(importer));
-    return [bundles(files, route)];
+    return filesIn(folder)
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => alone(file, route));
   }
 
   const entries = [...ENTRIES, 'main'].map((entry) => sourceOf(name, entry)).filter(existsSync);
-  if (!entries.includes(index) || !entries.includes(internal))
-    return [bundles(entries, (file) => otherEntry(file))];
-
-  // The shared file must not configure the process on behalf of the index: configuring may load it.
-  const contents = `export * from './internal';${index === START ? '' : "export * from './index';"}`;
-  const shared = commonJs(
-    { stdin: { contents, resolveDir: folder }, outfile: join(dist, name, 'src', 'internal.js') },
-    (file, importer) =>
-      file === START && importer === index
-        ? { ...outputOf(file, folder), sideEffects: false }
+  if (name === packageOf(LAZY)) entries.push(LAZY);
+  const sharesFile = index !== START && entries.includes(index) && entries.includes(internal);
+  return entries.map((entry) => {
+    // Two copies of a class would fail `instanceof`, so `internal.js` holds the index's modules too. It must not
+    // configure the process on the index's behalf: configuring may be what loads it.
+    if (sharesFile && entry === internal) {
+      return commonJs(internal, [internal, index], (file, importer) =>
+        file === START && importer === index
+          ? { ...outputOf(file, folder), sideEffects: false }
+          : otherEntry(file),
+      );
+    }
+    return alone(entry, (file) =>
+      sharesFile && entry === index && packageOf(file) === name
+        ? outputOf(internal, folder)
         : otherEntry(file),
-  );
-  const others = entries.filter((file) => file !== index && file !== internal);
-  return [
-    shared,
-    bundles([index], (file) => (packageOf(file) === name ? outputOf(internal, folder) : otherEntry(file))),
-    bundles(others, (file) => otherEntry(file)),
-  ];
+    );
+  });
 }
 
 /** A module for each source file, so that an application's bundler can leave out those that it does not use. */

@@ -1,9 +1,11 @@
-import { Buffer } from 'node:buffer';
 import { debugLog } from './debug-log';
 import { asBuffer } from './node';
 import type { Platform, Storage } from './seam';
 
-// Each other module loads at its first use, so that a library which only imports the api pays for none.
+// Each module loads at its first use, so that a library which only imports the api pays for none.
+
+/** The global is a getter, and so slower. */
+const { Buffer } = require('node:buffer') as typeof import('node:buffer');
 
 let emitter: typeof import('node:events') | undefined;
 

@@ -10,40 +10,12 @@ import {
   type CompleteTransit,
 } from '../../api/src/internal';
 import { atomsProvider } from '../../atoms/src';
-import {
-  DEFAULTS,
-  IN_CODE,
-  KEYS,
-  type Key,
-  type Layer,
-  type Problem,
-  type Reading,
-  type Setting,
-} from './keys';
+import { KEYS, type Layer, type Problem, type Reading } from './keys';
 import { toProvider, toTransit, type FindPlugin } from './plugins';
+import { settle } from './settle';
 import { shared } from './shared';
 import { warnOfSlips } from './slips';
 import { problemWith } from './validate';
-
-/** Fills in the defaults. While a fault remains, nothing that it may have meant to restrict is left open. */
-export function settle({ layer, problems }: Reading): Required<Layer> {
-  const settings: Partial<Record<Key, Setting>> = {};
-  for (const key of KEYS) {
-    settings[key] = layer[key] ?? { value: DEFAULTS[key], origin: 'default' };
-  }
-  const inDoubt = (key: Key): boolean =>
-    !(key in layer) && problems.some((fault) => (fault.key ?? key) === key);
-  const fallback = (value: unknown): Setting => ({ value, origin: 'fallback' });
-  if (problems.length > 0 && layer.provider?.origin !== IN_CODE) {
-    settings.provider = fallback('noop');
-    settings.transit = fallback('noop');
-  }
-  if (inDoubt('sendTo')) settings.sendTo = fallback(['none']);
-  if (inDoubt('accept')) settings.accept = fallback('none');
-  const replies = layer.reply?.value === true || settings.serverTiming?.value !== 'none';
-  settings.replyTo = layer.replyTo ?? { value: replies, origin: 'default' };
-  return settings as Required<Layer>;
-}
 
 /** Puts all of `reading` in force, or none of it and returns why. */
 export function apply(reading: Reading, named: Layer, find: FindPlugin): (Problem & { cause: unknown })[] {

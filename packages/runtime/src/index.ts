@@ -1,4 +1,4 @@
-import { configureOnLoad } from './internal';
+import { configureOnLoad } from './platform';
 
 export { ActiveBaggage, Baggage, onDiagnostic, Totals } from '../../api/src';
 export type { BaggageContext, BaggageProvider, Diagnostic, Scope, TransitLayer } from '../../api/src';
@@ -19,7 +19,7 @@ export type {
   SetField,
   TaintField,
 } from '../../bags/src';
-export { configure } from './internal';
+export { configure } from './platform';
 export type { Configuration } from './keys';
 
 // Last, so that a configured module which requires this one finds every export in place.

@@ -1,9 +1,14 @@
 import { warnOnce } from '../../api/src/internal';
 import { apply, summary } from './apply';
-import { LATER_KEYS, type Key, type Reading } from './keys';
+import { configureWith } from './configure';
+import { LATER_KEYS, type Configuration, type Key, type Reading } from './keys';
 import { findModule } from './modules';
 import { shared } from './shared';
 import { readSurroundings, readVariables } from './sources';
+
+export function configure(configuration: Configuration): void {
+  configureWith(findModule, configuration);
+}
 
 /** Puts the file and the environment in force. Where release 0.1 has done so, adds the variables that it skipped. */
 export function startFromSurroundings(): void {
