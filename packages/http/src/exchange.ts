@@ -185,7 +185,7 @@ function arrangeAnswer(exchange: HttpExchange, stream: ServerHttp2Stream | undef
   if (!isEmitter(response)) return;
 
   // One more listener could pass the limit at which Node warns, so the end is seen from `emit` where that can be.
-  const { emit } = response;
+  const { emit } = response as { emit: unknown };
   bindEmitter(scope, response, (args) => args[0] === 'close' && close(scope));
   if (response.emit === emit) response.once('close', () => close(scope));
 }

@@ -18,8 +18,8 @@ export function instrumentServers(): (() => void)[] {
     () => http.Server.prototype,
     () => https.Server.prototype,
     // Node does not export these two classes.
-    () => Object.getPrototypeOf(http2.createServer()),
-    () => Object.getPrototypeOf(http2.createSecureServer()),
+    () => Object.getPrototypeOf(http2.createServer()) as unknown,
+    () => Object.getPrototypeOf(http2.createSecureServer()) as unknown,
   ];
   return finders.flatMap(
     (find) =>

@@ -17,7 +17,7 @@ export function answerAtWriteHead(exchange: Exchange, target: object): void {
   const own = (target as { [ANSWER_AT_HEAD]?: (exchange: Exchange) => void })[ANSWER_AT_HEAD];
   if (own !== undefined) return own.call(target, exchange);
   const response = target as ServerResponse;
-  const writeHead = response.writeHead as WriteHead | undefined;
+  const { writeHead } = target as { writeHead?: WriteHead };
   if (typeof writeHead !== 'function') {
     if (hasAnswer(exchange)) report('hook-failed', 'Sent no reply: the response has no writeHead method');
     return;
