@@ -102,6 +102,7 @@ export const fetchPlatform: FetchPlatform = {
     if (!isNode) return coveredFetch.covered;
     return ((state.singletons.get('http-instrumentation') as { users: number } | undefined)?.users ?? 0) > 0;
   },
+  upgradesOriginal: !isNode,
   proxyFor: isNode ? () => undefined : proxyFor,
   watchTrailer: isNode ? watchTrailer : () => () => undefined,
 };

@@ -2,6 +2,7 @@ import { describe, guarded, report, state } from '../../api/src/internal';
 import {
   abandon,
   beginAttempt,
+  dispatched,
   headerFor,
   hostOf,
   isSigned,
@@ -34,7 +35,11 @@ export async function sendHop(send: Fetch, attempt: Attempt, hop: Hop, own: Requ
   const findTrailer = fetchPlatform.watchTrailer();
   let response: Response;
   try {
-    response = await send(hop.request ?? hop.url.href, { ...hop.options, ...own, headers });
+    const { count } = dispatched();
+    const sending = send(hop.request ?? hop.url.href, { ...hop.options, ...own, headers });
+    // Its dispatcher has `baggageInterceptor`, which names the call anew and joins the reply.
+    if (dispatched().count !== count) abandon(attempt, false);
+    response = await sending;
   } catch (error) {
     findTrailer(undefined);
     abandon(attempt, !aborted && !wasNotSent(hop, error));

@@ -12,7 +12,8 @@ import {
   type Filter,
   type Policy,
 } from '../../transport/src/internal';
-import { BAGGAGE, putHeader, REPLY_TO } from './headers';
+import { withAccepted } from './accepted';
+import { BAGGAGE, REPLY_TO } from './headers';
 import { respond, respondToFailure } from './respond';
 
 /** A handler that the application has wrapped, and that may run beneath another adapter. */
@@ -88,8 +89,9 @@ function enter<Incoming extends Request>(request: Incoming, adapter?: Adapter<In
     adapter.joined.set(exchange, request);
     exchange.reply = adapter.policy.reply(request) ?? exchange.reply;
     exchange.serverTiming = adapter.policy.serverTiming(request) ?? exchange.serverTiming;
+    exchange.overridden?.();
   }
-  const shown = accepted === text ? request : withBaggage(request, accepted);
+  const shown = accepted === text ? request : withAccepted(request, accepted);
   noteCarrier(shown.headers, exchange.scope);
   // Earlier middleware may have called the handler in a fork, which is kept unless it may hold what is now refused.
   const keeps = current !== undefined && earlier !== undefined && (!filter || homeOf(current) === earlier);
@@ -140,22 +142,4 @@ function open(request: Request, text: string, filter: Filter, earlier?: Slot): [
   setExchange(scope, exchange);
   beginRequest(scope, request.headers.get(REPLY_TO) ?? undefined);
   return [exchange, accepted.text];
-}
-
-/**
- * The same object where its headers can be changed: Bun upgrades no other, and a framework's subclass stays whole.
- * Otherwise a copy, since `clone()` and `fetch` would see through anything less.
- */
-function withBaggage<Incoming extends Request>(request: Incoming, text: string): Incoming {
-  try {
-    putHeader(request.headers, BAGGAGE, text);
-    return request;
-  } catch {
-    const headers = new Headers(request.headers);
-    putHeader(headers, BAGGAGE, text);
-    // With its body used, a request can be neither copied nor sent on.
-    if (request.bodyUsed)
-      return Object.defineProperty(request, 'headers', { value: headers, configurable: true });
-    return new Request(request, { headers }) as Incoming;
-  }
 }

@@ -119,7 +119,7 @@ test('over a dispatcher with baggageInterceptor, a call counts once', async () =
   afterTest(() => dispatcher.destroy());
   await within('', async () => {
     await baggageFetch(origin, { dispatcher });
-    expect([Totals.get('rows'), rows.get(), ActiveBaggage.missedReply()]).toEqual([2, 3, false]);
+    expect([Totals.get('rows'), rows.get(), ActiveBaggage.missedReply(), codes]).toEqual([2, 3, false, []]);
   });
 });
 

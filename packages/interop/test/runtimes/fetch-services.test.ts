@@ -49,11 +49,12 @@ describe.each(SERVICES)('%s', (_, begin, { recovers, isNode, hasTrailers, tellsO
     const { headers, totals } = await call(`${origin}/text`);
     expect(headers).toMatchObject({
       'content-length': '4',
-      'content-type': expect.stringMatching(/^text\/plain/),
       'server-timing': 'own;dur=1, middle.calls;desc=1',
       'baggage-reply': expect.stringMatching(/^[\w-]+$/),
     });
     expect(totals['middle.calls']).toBe(1);
+    // Hono's own Response has no default type.
+    if (!isNode) expect(headers['content-type']).toMatch(/^text\/plain/);
   });
 
   test('responses with immutable headers get their replies', async () => {

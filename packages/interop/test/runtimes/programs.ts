@@ -30,7 +30,7 @@ export const VARIABLES = {
 };
 
 const REGISTER = 'baggage-plane/register';
-const PERMISSIONS = ['--no-prompt', '--allow-net', '--allow-env', '--allow-read'];
+const PERMISSIONS = ['--no-prompt', '--cached-only', '--allow-net', '--allow-env', '--allow-read'];
 
 export const NODE = [process.execPath];
 export const BUN = ['bun', '--no-install'];
@@ -39,7 +39,8 @@ export const DENO_SERVE = ['deno', 'serve', '--no-lock', ...PERMISSIONS, '--host
 export const REGISTERED = {
   node: [...NODE, '--import', REGISTER],
   bun: [...BUN, '--preload', REGISTER],
-  deno: [...DENO, '--preload', REGISTER],
+  // Deno takes a file here, and not a package's name.
+  deno: [...DENO, '--preload', './register.mjs'],
 };
 
 const children = [];

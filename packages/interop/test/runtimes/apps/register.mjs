@@ -1,0 +1,1 @@
+import 'baggage-plane/register';
