@@ -52,6 +52,3 @@ export function fromBase64Url(text: string): Uint8Array | undefined {
 export function toBase64Url(bytes: Uint8Array): string {
   return platform.toBase64Url(bytes);
 }
-
-// Until the last callers import it from ./node.
-export { asBuffer } from './node';

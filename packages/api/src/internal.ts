@@ -2,7 +2,7 @@ export { accountOf, findAccount, missesReply, tick, type Account } from './accou
 export type { Settled } from './active-baggage';
 export { asyncLocalTransit } from './async-local';
 export { bindEmitter, bindTo } from './bind';
-export { areSameBytes, asBuffer, decodeUtf8, fromBase64Url, isBytes, toBase64Url, toBytes } from './bytes';
+export { areSameBytes, decodeUtf8, fromBase64Url, isBytes, toBase64Url, toBytes } from './bytes';
 export { readHeader, writeHeader, type BinaryCarrier, type TextCarrier } from './carrier';
 export { changesOf, land, trackerOf } from './changes';
 export { completeProvider } from './complete-provider';

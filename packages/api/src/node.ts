@@ -1,5 +1,8 @@
 // The entry for packages that run only on Node, Bun and Deno.
 
+/** The global is a getter, and so slower. */
+const { Buffer } = require('node:buffer') as typeof import('node:buffer');
+
 /** A `Buffer` over the same memory. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   if (bytes instanceof Buffer) return bytes;

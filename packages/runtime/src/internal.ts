@@ -6,11 +6,3 @@ export { configure } from './platform';
 export { parseSendTo, readSendTo, type SendTo } from './send-to';
 export { parseServerTiming } from './server-timing';
 export { warnOfSlips } from './slips';
-export {
-  decodeTextFile,
-  loadApplicationModule,
-  readBytes,
-  readTextFile,
-  TextFileError,
-  TooLargeError,
-} from './node';
