@@ -63,7 +63,7 @@ function wrapMethod(
       try {
         return run(name, tags, () => {
           starting = false;
-          return Reflect.apply(fn, self, args) as unknown;
+          return Reflect.apply(fn, self, args);
         });
       } finally {
         starting = false;
