@@ -104,3 +104,13 @@ for (const [a, b] of inTurn(copies)) {
     });
   });
 }
+
+test("a new setting outlasts the release's configure", async (t) => {
+  const [current, released] = ['current', 'released'].map((name) =>
+    copies.find((copy) => copy.name === name),
+  );
+  current.configure({ service: 'orders', serverTiming: '*' });
+  released.configure({ maxBytes: 4096 });
+  const url = await urlOf(t, createServer(current.withBaggage((_, response) => response.end())));
+  assert.match((await fetch(url)).headers.get('server-timing'), /orders\.ms;dur=/);
+});

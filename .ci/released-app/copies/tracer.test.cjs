@@ -28,6 +28,14 @@ for (const [a, b] of inTurn(copies)) {
         assert.deepEqual([a.Items.get('zone'), inner.activeSpan()], ['eu', undefined]);
       }));
 
+    test("an overwrite inside a span with a named parent wins over both the parent's item and the caller's", () =>
+      asTenant(a, 'caller', () => {
+        const childOf = inner.extract('text_map', { baggage: 'tenant=parent' });
+        inner.startActiveSpan('child', { childOf }, () => a.Items.set('tenant', 'written'));
+        if (b.name === 'current') assert.deepEqual(a.Items.values('tenant'), ['written']);
+        else assert.ok(a.Items.values('tenant').includes('written'));
+      }));
+
     test('a request under both middlewares has one span, which continues the trace', async (t) => {
       t.after(b.instrumentHttp());
       [outer, inner].forEach((tracer) => tracer.clear());
@@ -59,6 +67,32 @@ for (const [a, b] of inTurn(copies)) {
     });
   });
 }
+
+const [current, released] = ['current', 'released'].map((name) => copies.find((copy) => copy.name === name));
+
+test("the release's tracer sees an open scope's span, and its writes rejoin at the close", () =>
+  asTenant(released, 'acme', () => {
+    const old = new released.RecordingTracer();
+    const scope = new current.RecordingTracer().openScope('open');
+    assert.equal(old.activeSpan().spanId, scope.span.spanId);
+    released.Items.set('tenant', 'written');
+    scope.close();
+    assert.deepEqual([old.activeSpan(), released.Items.values('tenant')], [undefined, ['written']]);
+  }));
+
+test("a client span's call has one header of each kind, though the release instrumented HTTP first", async (t) => {
+  t.after(released.instrumentHttp());
+  const tracer = new current.RecordingTracer();
+  t.after(tracer.instrumentHttp());
+  const wire = await mirror(t);
+  for (const call of Object.values(CLIENTS)) {
+    const head = await asTenant(released, 'acme', () => tracer.startActiveSpan('caller', () => call(wire)));
+    const [baggage] = linesOf(head, 'baggage');
+    assertCarries(head, [baggage]);
+    assert.match(baggage, /tenant=acme/);
+    assert.equal(linesOf(head, 'traceparent').length, 1, head);
+  }
+});
 
 function injected(tracer, span) {
   const carrier = {};

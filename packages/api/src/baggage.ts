@@ -1,13 +1,14 @@
 import { toBytes } from './bytes';
 import { readHeader, writeHeader, type BinaryCarrier, type TextCarrier } from './carrier';
 import { describe, report } from './diagnostics';
+import { readEnv, writeEnv } from './env-carrier';
 import { frameExtent, frameRoom, toFrames } from './frame';
 import { admits, fromBytes, fromText, toContext, toLimit } from './intake';
 import { joinPairwise } from './join-pairwise';
 import type { BaggageContext, MaybeContext } from './provider';
 import { state } from './state';
 
-export type TextFormat = 'http_headers' | 'text_map';
+export type TextFormat = 'http_headers' | 'text_map' | 'env';
 
 /** After an `error` the stream's position is unknown: close it. */
 export type FrameResult =
@@ -34,6 +35,7 @@ function inject(context: MaybeContext, format: string, carrier?: object | null):
       buffer: provider.serialize(toContext(context), settings.maxBytes),
     });
   }
+  if (format === 'env') return writeEnv(carrier ?? {}, toContext(context));
   const text = provider.toText(toContext(context), settings.maxBytes);
   if (carrier === undefined || carrier === null) return text === '' ? {} : { baggage: text };
   writeHeader(carrier, HEADER, text);
@@ -49,15 +51,16 @@ function extract(format: string, carrier: object | null | undefined): BaggageCon
   if (carrier === undefined || carrier === null) return state.provider.newInstance();
   // A view has a `buffer` too, but one that may hold far more than the view.
   if (binary) return fromBytes(ArrayBuffer.isView(carrier) ? carrier : (carrier as BinaryCarrier).buffer);
-  const text = readHeader(carrier, HEADER);
+  if (format === 'env') return readEnv(carrier);
+  const text = readHeader(carrier, HEADER, format === 'http_headers');
   return text === undefined ? state.provider.overflow() : fromText(text);
 }
 
 function isBinary(format: unknown): boolean {
-  if (format === 'http_headers' || format === 'text_map') return false;
+  if (format === 'http_headers' || format === 'text_map' || format === 'env') return false;
   if (format === 'binary') return true;
   throw new TypeError(
-    `Unknown carrier format ${describe(format)}: use 'http_headers', 'text_map' or 'binary'`,
+    `Unknown carrier format ${describe(format)}: use 'http_headers', 'text_map', 'env' or 'binary'`,
   );
 }
 

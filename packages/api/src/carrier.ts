@@ -1,10 +1,11 @@
 import { decodeUtf8, isBytes } from './bytes';
 import { describe, report } from './diagnostics';
+import { valuesInList, writeInList } from './header-list';
 import { admits } from './intake';
 
 /**
- * A plain object, a `Map`, `Headers`, or anything with `get` and `set` or `getHeader` and `setHeader`.
- * Its values may be strings, bytes or arrays of them.
+ * A plain object, a `Map`, `Headers`, a list of headers, anything with `get` and `set` or `getHeader` and
+ * `setHeader`, or a request or response with such `headers`. Its values may be strings, bytes or arrays of them.
  */
 export type TextCarrier = object;
 
@@ -14,6 +15,8 @@ export interface BinaryCarrier {
 
 interface Accessors {
   get?(name: string): unknown;
+  getAll?(name: string): unknown;
+  values?(name: string): unknown;
   set?(name: string, value: string): unknown;
   delete?(name: string): unknown;
   remove?(name: string): unknown;
@@ -26,10 +29,10 @@ interface Accessors {
 type Plain = Record<string, unknown>;
 
 /** The text under each spelling of the lowercase `name`, in order; `undefined` if it is too much to read. */
-function readHeaderLines(carrier: TextCarrier, name: string): string[] | undefined {
+function readHeaderLines(carrier: TextCarrier, name: string, isHttp: boolean): string[] | undefined {
   const lines: (string | Uint8Array)[] = [];
   try {
-    for (const value of rawValues(carrier, name).flat()) {
+    for (const value of valuesOfMessage(carrier, name, isHttp).flat()) {
       if (typeof value === 'string' || isBytes(value)) lines.push(value);
       else if (value !== undefined && value !== null) {
         report(
@@ -45,13 +48,13 @@ function readHeaderLines(carrier: TextCarrier, name: string): string[] | undefin
   return lines.map((line) => (typeof line === 'string' ? line : decodeUtf8(line)));
 }
 
-/** The header's lines as one list; `undefined` if it is too much to read. */
-export function readHeader(carrier: TextCarrier, name: string): string | undefined {
+/** The header's lines as one list; `undefined` if it is too much to read. `isHttp` is the caller's word for it. */
+export function readHeader(carrier: TextCarrier, name: string, isHttp = false): string | undefined {
   const value = (carrier as Plain)[name];
   if (typeof value === 'string' && !hasOtherSpelling(carrier, name)) {
     return admits(value.length) ? value : undefined;
   }
-  return readHeaderLines(carrier, name)?.join(',');
+  return readHeaderLines(carrier, name, isHttp)?.join(',');
 }
 
 /** Leaves `value` under the lowercase `name` and nothing under any other spelling. Empty text removes it. */
@@ -69,6 +72,10 @@ export function writeHeader(carrier: TextCarrier, name: string, value: string): 
         else if (methods.get?.(key)) methods.set(key, '');
       }
       if (value !== '') methods.set(name, value);
+    } else if (Array.isArray(carrier)) {
+      writeInList(carrier, (key) => spells(key, name), name, value);
+    } else if (!(name in carrier) && isLiveMessage(carrier)) {
+      writeHeader(headersOf(carrier) as TextCarrier, name, value);
     } else {
       for (const key in carrier) {
         if (spells(key, name) && (key !== name || value === '')) delete (carrier as Plain)[key];
@@ -80,21 +87,66 @@ export function writeHeader(carrier: TextCarrier, name: string, value: string): 
   }
 }
 
+/** The carrier's own values or, if it is a message that was passed in place of its headers, those in them. */
+function valuesOfMessage(carrier: TextCarrier, name: string, isHttp: boolean): unknown[] {
+  const own = rawValues(carrier, name);
+  const headers = own.length === 0 ? headersOf(carrier) : undefined;
+  if (headers === undefined) return own;
+  const values = rawValues(headers, name);
+  if (isHttp || isLiveMessage(carrier) || 'raw' in carrier) return values;
+  // Data such as a job's may carry a context beside the headers of some other request.
+  if (values.flat().some(Boolean)) {
+    report(
+      'carrier-failed',
+      `Ignored the ${name} header under the carrier's "headers": if that is the one meant, pass those`,
+    );
+  }
+  return own;
+}
+
+/** Hono's request has them only on the `raw` one. */
+function headersOf(message: { headers?: unknown; raw?: { headers?: unknown } }): TextCarrier | undefined {
+  const headers = message.headers ?? message.raw?.headers;
+  return typeof headers === 'object' && headers !== null ? headers : undefined;
+}
+
+/** Whether it has `headers`, and cannot be mere data. */
+function isLiveMessage(carrier: TextCarrier): boolean {
+  const headers: Accessors | undefined = headersOf(carrier);
+  return (
+    headers !== undefined &&
+    (typeof headers.set === 'function' || ('rawHeaders' in carrier && 'socket' in carrier))
+  );
+}
+
 function rawValues(carrier: TextCarrier, name: string): unknown[] {
   const methods: Accessors = carrier;
   if (typeof methods.getHeader === 'function') return [methods.getHeader(name)];
-  if (typeof methods.get === 'function') return accessorKeys(methods, name).map((key) => methods.get?.(key));
+  if (typeof methods.get === 'function')
+    return accessorKeys(methods, name).map((key) => allUnder(methods, key));
+  if (Array.isArray(carrier) && !(name in carrier)) return valuesInList(carrier, (key) => spells(key, name));
   const values: unknown[] = [];
   for (const key in carrier) if (spells(key, name)) values.push((carrier as Plain)[key]);
   return values;
 }
 
+/** The `get` of NATS headers and of `URLSearchParams` gives only the first value. */
+function allUnder(methods: Accessors, key: string): unknown {
+  // Where `Headers` has `getAll`, that is for cookies alone. The `values` of a `Map` takes no key.
+  const all =
+    'getSetCookie' in methods
+      ? undefined
+      : (['getAll', 'values'] as const).find(
+          (name) => typeof methods[name] === 'function' && methods[name].length > 0,
+        );
+  const values = all && methods[all]?.(key);
+  return Array.isArray(values) ? values : methods.get?.(key);
+}
+
 /** The spellings of `name` in a carrier that can list its keys, which may tell case apart. */
 function accessorKeys(methods: Accessors, name: string): string[] {
   if (typeof methods.keys !== 'function') return [name];
-  const keys = [...methods.keys()].filter(
-    (key): key is string => typeof key === 'string' && spells(key, name),
-  );
+  const keys = [...methods.keys()].filter((key): key is string => spells(key, name));
   return [...new Set(keys)];
 }
 
@@ -103,6 +155,8 @@ function hasOtherSpelling(carrier: TextCarrier, name: string): boolean {
   return false;
 }
 
-function spells(key: string, name: string): boolean {
-  return key.length === name.length && (key === name || key.toLowerCase() === name);
+function spells(key: unknown, name: string): boolean {
+  return (
+    typeof key === 'string' && key.length === name.length && (key === name || key.toLowerCase() === name)
+  );
 }

@@ -1,5 +1,6 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
+import { headers as natsHeaders } from 'nats';
 import { codes, fromHex, hexOf, useDefaults } from '../../atoms/test/plane';
 import { Items } from '../../bags/src';
 import { Baggage } from '../src';
@@ -15,12 +16,23 @@ function accessors() {
   return { get: (name) => held[name], set: (name, value) => (held[name] = value) };
 }
 
+function appended(carrier, ...lines) {
+  for (const [name, value] of lines) carrier.append(name, value);
+  return carrier;
+}
+
 describe.each([
   ['a plain object', () => ({})],
   ['an object with no prototype', () => Object.create(null)],
   ['a Map', () => new Map()],
   ['Headers', () => new Headers()],
   ['an object with get and set', accessors],
+  ['URLSearchParams', () => new URLSearchParams()],
+  ['NATS headers', () => natsHeaders()],
+  ['an empty list', () => []],
+  ['a fetch Request', () => new Request('http://localhost')],
+  ['a fetch Response', () => new Response()],
+  ['an incoming message', () => new IncomingMessage(new Socket())],
   ['an outgoing message', () => new ServerResponse(new IncomingMessage(new Socket()))],
 ])('%s', (_, make) => {
   test.each(['http_headers', 'text_map'])(
@@ -54,6 +66,29 @@ test.each([
       ['Baggage', 'b=2'],
     ]),
   ],
+  ['NATS lines', appended(natsHeaders(), ['baggage', 'a=1'], ['baggage', 'b=2'])],
+  ['NATS lines in two spellings', appended(natsHeaders(), ['Baggage', 'a=1'], ['baggage', 'b=2'])],
+  ['a repeated parameter', appended(new URLSearchParams(), ['baggage', 'a=1'], ['baggage', 'b=2'])],
+  ['a repeated form field', appended(new FormData(), ['baggage', 'a=1'], ['baggage', 'b=2'])],
+  [
+    'a Map with other entries',
+    new Map([
+      ['baggage', 'a=1,b=2'],
+      ['other', 'c=3'],
+    ]),
+  ],
+  [
+    'pairs',
+    [
+      ['Baggage', 'a=1'],
+      ['host', 'baggage'],
+      ['baggage', 'b=2'],
+    ],
+  ],
+  ['rawHeaders', ['Baggage', 'a=1', 'via', 'baggage', 'c=3', 'x', 'baggage', 'b=2']],
+  ['objects of one key', [{ baggage: Buffer.from('a=1') }, { other: 'c=3' }, { baggage: 'b=2' }]],
+  ['a fetch Request', new Request('http://localhost', { headers: { baggage: 'a=1,b=2' } })],
+  ["a gateway's event", { httpMethod: 'GET', headers: { Baggage: 'a=1,b=2' } }],
 ])('a header given as %s is read', (_, carrier) => {
   expect(toText(extract('http_headers', carrier))).toBe('a=1,b=2');
 });
@@ -65,6 +100,45 @@ test('only the lowercase name goes out, and other headers stay', () => {
     baggage: 'a=1',
   });
   expect([...inject(context, 'text_map', new Map([['BAGGAGE', 'old=1']]))]).toEqual([['baggage', 'a=1']]);
+});
+
+test.each([
+  [
+    [
+      ['Baggage', 'old=1'],
+      ['host', 'h'],
+    ],
+    [
+      ['host', 'h'],
+      ['baggage', 'a=1'],
+    ],
+  ],
+  [
+    ['Baggage', 'old=1', 'via', 'baggage'],
+    ['via', 'baggage', 'baggage', 'a=1'],
+  ],
+  [
+    [{ baggage: 'old=1' }, { host: 'h' }],
+    [{ host: 'h' }, { baggage: 'a=1' }],
+  ],
+])('the list %j keeps its form', (list, expected) => {
+  expect(inject(fromText('a=1'), 'http_headers', list)).toEqual(expected);
+});
+
+test('a request is given the header among its headers, and one that cannot be changed says so', () => {
+  expect(
+    inject(fromText('a=1'), 'http_headers', new Request('http://localhost')).headers.get('baggage'),
+  ).toBe('a=1');
+  inject(fromText('a=1'), 'http_headers', Response.redirect('http://localhost'));
+  expect(codes(diagnostics)).toEqual(['carrier-failed']);
+});
+
+test("data that holds some request's headers has a context of its own, and never theirs", () => {
+  const job = { headers: { baggage: 'role=admin' } };
+  expect(toText(extract('text_map', inject(fromText('a=1'), 'text_map', job)))).toBe('a=1');
+  expect([job.headers.baggage, diagnostics]).toEqual(['role=admin', []]);
+  expect(toText(extract('text_map', inject(null, 'text_map', job)))).toBe('');
+  expect(diagnostics).toEqual([{ code: 'carrier-failed', message: expect.stringContaining('pass those') }]);
 });
 
 test('inject makes a carrier when it is given none', () => {
