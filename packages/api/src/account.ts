@@ -1,22 +1,5 @@
-import { homeOf, type Slot } from './slot';
+import { homeOf, type Account, type Slot } from './slot';
 import { singleton } from './state';
-import type { Tally } from './tally';
-
-/**
- * What a request and all its forks know of its costs and of the work that it waits for. Copies of the package
- * share these, so a field keeps its name and meaning.
- */
-export interface Account {
-  /** The scope that is no fork. */
-  readonly root: Slot;
-  tally: Tally | undefined;
-  /** Calls to listed hosts whose last reply is still to come. */
-  calls: number;
-  /** Forks that are `unsettled`. */
-  forks: number;
-  /** Some reply will never come. */
-  missed: boolean;
-}
 
 const clock = singleton('clock', () => Object.seal({ now: 0 }));
 

@@ -1,4 +1,4 @@
-export { accountOf, findAccount, missesReply, tick, type Account } from './account';
+export { accountOf, findAccount, missesReply, tick } from './account';
 export type { Settled } from './active-baggage';
 export { asyncLocalTransit } from './async-local';
 export { bindEmitter, bindTo } from './bind';
@@ -40,7 +40,7 @@ export {
   updateActive,
   write,
 } from './scope';
-export { homeOf, rootOf, type Carried, type Slot } from './slot';
+export { homeOf, rootOf, type Account, type Carried, type Seen, type Slot } from './slot';
 export { DEFAULT_SETTINGS, isOff, singleton, state, useTransit, type Settings } from './state';
-export { addTo, isName, sortedTotals, tallyOf, type Seen } from './tally';
+export { addTo, isName, sortedTotals, tallyOf } from './tally';
 export type { CompleteTransit } from './transit';

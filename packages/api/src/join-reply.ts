@@ -1,4 +1,4 @@
-import { accountOf, tick, type Account } from './account';
+import { accountOf, tick } from './account';
 import { land } from './changes';
 import { report } from './diagnostics';
 import { admitBytes, fromBytes } from './intake';
@@ -6,9 +6,9 @@ import { noteSize, type Note } from './note';
 import type { BaggageContext, Changes, Start } from './provider';
 import { lostReply, readReply, readReplyText, type Reply } from './read-reply';
 import { contextOf, currentScope, updateActive } from './scope';
-import { homeOf, type CallsByHand, type Slot } from './slot';
+import { homeOf, type Account, type CallsByHand, type Seen, type Slot } from './slot';
 import { state } from './state';
-import { fold, seenOf, tallyOf, type Seen } from './tally';
+import { fold, seenOf, tallyOf } from './tally';
 
 /** `undefined` if it changes nothing. Where the damage lay is unknown, so a marker goes at the front. */
 function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext> | undefined {
@@ -16,7 +16,7 @@ function changesIn({ added, replaced, damaged }: Reply): Changes<BaggageContext>
   const { provider } = state;
   let arrived = fromBytes(added);
   // The default provider of release 0.1 would join a peer's span too. Its diff leaves that out.
-  if (provider.kind === 'atoms' && !provider.track)
+  NOT_IN_BROWSER: if (provider.kind === 'atoms' && !provider.track)
     arrived = provider.diff(provider.newInstance(), arrived).added;
   return {
     added: damaged ? provider.join(provider.overflow(), arrived) : arrived,

@@ -1,4 +1,3 @@
-import type { Account } from './account';
 import type { BaggageContext, CompleteProvider, Since, Start, Tracker } from './provider';
 
 /**
@@ -67,6 +66,41 @@ export interface Slot {
   propagated?: string;
   /** The hand-set members that it wrote over, until the call starts. */
   displaced?: string;
+}
+
+/**
+ * What a request and all its forks know of its costs and of the work that it waits for. Copies of the package
+ * share these, so a field keeps its name and meaning.
+ */
+export interface Account {
+  /** The scope that is no fork. */
+  readonly root: Slot;
+  tally: Tally | undefined;
+  /** Calls to listed hosts whose last reply is still to come. */
+  calls: number;
+  /** Forks that are `unsettled`. */
+  forks: number;
+  /** Some reply will never come. */
+  missed: boolean;
+}
+
+/** What has been counted of one sender. */
+export interface Seen {
+  /** The largest value under each name. */
+  readonly totals: Map<string, number>;
+  /** For replies that are joined by hand: whether its last is awaited, or has come. */
+  stage: 'open' | 'last' | undefined;
+}
+
+/** One set of totals. Copies of the package share these, so a field keeps its name and meaning. */
+export interface Tally {
+  readonly totals: Map<string, { sum: number }>;
+  /** Some were cut or dropped, here or below. */
+  cut: boolean;
+  /** Its id in replies, with one character for each byte. */
+  sender: string | undefined;
+  /** By sender, the latest last. */
+  seen: Map<string, Seen> | undefined;
 }
 
 export interface Origin extends Start {

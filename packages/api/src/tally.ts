@@ -1,29 +1,11 @@
 import { describe, report } from './diagnostics';
 import { randomByteString } from './random';
+import type { Seen, Tally } from './slot';
 
 export const MAX_NAMES = 256;
 const MAX_NAME_BYTES = 128;
 const MAX_SENDERS = 1024;
 const SENDER_BYTES = 8;
-
-/** What has been counted of one sender. */
-export interface Seen {
-  /** The largest value under each name. */
-  readonly totals: Map<string, number>;
-  /** For replies that are joined by hand: whether its last is awaited, or has come. */
-  stage: 'open' | 'last' | undefined;
-}
-
-/** One set of totals. Copies of the package share these, so a field keeps its name and meaning. */
-export interface Tally {
-  readonly totals: Map<string, { sum: number }>;
-  /** Some were cut or dropped, here or below. */
-  cut: boolean;
-  /** Its id in replies, with one character for each byte. */
-  sender: string | undefined;
-  /** By sender, the latest last. */
-  seen: Map<string, Seen> | undefined;
-}
 
 export function tallyOf(account: { tally: Tally | undefined }): Tally {
   return (account.tally ??= { totals: new Map(), cut: false, sender: undefined, seen: undefined });

@@ -1,5 +1,6 @@
-import { accountOf, findAccount, missesReply, type Account } from './account';
+import { accountOf, findAccount, missesReply } from './account';
 import { describe, report } from './diagnostics';
+import type { Account } from './slot';
 import { state } from './state';
 import { addTo, sortedTotals, tallyOf } from './tally';
 

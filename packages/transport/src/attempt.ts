@@ -52,7 +52,8 @@ export function beginAttempt(call: Call, host: string, id?: string): Attempt {
   const { account, context, time } = call;
   const awaited = account !== undefined && isTrusted(host);
   if (awaited) account.calls++;
-  const named = id ?? (awaited && namesCalls() ? newId() : '');
+  let named = id ?? '';
+  NOT_IN_BROWSER: if (id === undefined && awaited && namesCalls()) named = newId();
   return { call, host, id: named, awaited, context, time, stage: 'head', seen: undefined };
 }
 

@@ -35,7 +35,7 @@ export function startCall(): Call {
   const scope = captureScope();
   const context = state.provider.branch(contextOf(scope));
   const account = scope.phase === 'loose' ? undefined : accountOf(scope);
-  if (rootOf(scope).ended === true) {
+  NOT_IN_BROWSER: if (rootOf(scope).ended === true) {
     report(
       'ended-scope',
       'A call left from the scope of a request that has ended. If a pool or a queue kept that scope, bind the callback; if it is background work, start it with ActiveBaggage.run()',
