@@ -10,7 +10,7 @@ import { observers } from './observers';
 import { proxyOfAgent } from './proxies';
 
 /** What `setHeader` fills: under each lowercase name, the name as it was given and the value. */
-export type HeaderTable = Record<string, [string, unknown] | undefined>;
+type HeaderTable = Record<string, [string, unknown] | undefined>;
 
 export type Request = ClientRequest & { agent?: unknown; _headerSent?: boolean };
 
@@ -20,6 +20,10 @@ const REFUSED = new Set<unknown>(['ECONNREFUSED', 'FailedToOpenSocket']);
 /** The call that one request of `node:http` or `https` is, from its constructor to the end of its response. */
 export class RequestCall implements Outgoing {
   host = '';
+  /** The headers, if they are the table that `setHeader` fills, and not something that the caller passed. */
+  table: HeaderTable | undefined = undefined;
+  /** The edits that the table holds for the moment. */
+  lent: Edits | undefined = undefined;
   private readonly call = openCall();
   private readonly enclosing = enclosingFetch(this.call);
   private readonly spanId = observers.all.length > 0 ? activeSpanId() : undefined;
@@ -30,7 +34,6 @@ export class RequestCall implements Outgoing {
   private hop: Hop | undefined = undefined;
   private edits: Edits = [];
   private headers: HeaderBlock = undefined;
-  private table: HeaderTable | undefined = undefined;
   private connected = false;
 
   constructor(private readonly request: Request) {
@@ -79,22 +82,16 @@ export class RequestCall implements Outgoing {
 
   /** The changes to make to `headers`, which are about to become text. */
   editsOf(headers: HeaderBlock): Edits {
+    this.headers = headers;
+    this.table = isTable(headers, this.request) ? headers : undefined;
     const host = this.findHost();
     // A proxy's agent has them made again.
     if (this.hop !== undefined && host === this.host) return this.edits;
     this.fail(undefined);
     this.host = host;
-    this.headers = headers;
-    this.table = this.tableIn(headers);
     this.edits = [];
     this.hop = Hop.of(this.call, this);
     return (this.edits = this.hop.edits(this, takeOver(this.enclosing, this)));
-  }
-
-  /** `headers`, if it is the table that `setHeader` fills, and not something that the caller passed. */
-  tableIn(headers: HeaderBlock): HeaderTable | undefined {
-    if (headers === null || headers === undefined || isList(headers)) return undefined;
-    return Object.getPrototypeOf(headers) === null && isTable(headers, this.request) ? headers : undefined;
   }
 
   fail(error: unknown): void {
@@ -145,7 +142,8 @@ export class RequestCall implements Outgoing {
   }
 }
 
-function isTable(headers: object, request: Request): headers is HeaderTable {
+function isTable(headers: HeaderBlock, request: Request): headers is HeaderTable {
+  if (headers === null || headers === undefined || Object.getPrototypeOf(headers) !== null) return false;
   const [first] = request.getHeaderNames();
   if (first === undefined) return false;
   if (isList((headers as HeaderTable)[first])) return true;

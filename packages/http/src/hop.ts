@@ -7,6 +7,7 @@ import {
   isTrusted,
   receiveEnd,
   receiveHead,
+  receiveLast,
   type Attempt,
 } from '../../transport/src/internal';
 import type { HttpCall } from './call';
@@ -82,9 +83,20 @@ export class Hop {
     return true;
   }
 
+  /** In place of `head`, for a gRPC server, whose reply comes with its status: in the trailers, or in a lone head. */
+  headOfGrpc(status: number, headers: HeaderBlock): void {
+    this.status = status;
+    if (this.watchers !== undefined) this.tell((watcher) => watcher.response(status));
+    if (valueIn(headers, 'grpc-status') !== undefined) this.end(headers);
+  }
+
   /** When the body is complete, before its reader sees that. */
   end(trailers: HeaderBlock): void {
     if (this.over) return;
+    if (this.attempt.stage === 'head' && valueIn(trailers, 'grpc-status') !== undefined) {
+      const values = this.call.suppressed ? undefined : valueIn(trailers, `${REPLY}-bin`)?.split(',');
+      receiveLast(this.attempt, values?.map((value) => Buffer.from(value, 'base64')) ?? []);
+    }
     if (this.attempt.stage === 'trailer') receiveEnd(this.attempt, valueIn(trailers, REPLY));
     this.close(undefined, true);
   }

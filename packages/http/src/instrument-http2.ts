@@ -3,7 +3,7 @@ import { bindEmitter, describe, guarded, report } from '../../api/src/internal';
 import { isIntercepted, isSuppressed, isTrusted } from '../../transport/src/internal';
 import { hostOfRequest, isIdle, openCall, urlOfRequest } from './call';
 import { enclosingFetch, takeOver } from './enclosing-fetch';
-import { BAGGAGE, valueIn, withEdits, type Edits, type HeaderBlock } from './header-block';
+import { BAGGAGE, REPLY, valueIn, withEdits, type Edits, type HeaderBlock } from './header-block';
 import { Hop, type Outgoing } from './hop';
 import { observers } from './observers';
 import { patch, privatePart } from './patch';
@@ -16,6 +16,7 @@ type Session = Omit<ClientHttp2Session, 'request' | 'emit'> & {
 
 /** The server says that it did nothing with the stream. */
 const REFUSED_STREAM = 7;
+const GRPC = /^application\/grpc(?![\w-])/;
 
 /** The host and port that a session connected to. A request's `:authority` is only a claim. */
 const authorityOf = privatePart('authority');
@@ -145,11 +146,10 @@ class StreamCall implements Outgoing {
         guarded('read an HTTP/2 response', () => observe(hop, stream, args));
     });
     // A redirect or a retry may copy these to any host.
-    const { sentHeaders } = stream;
     for (let at = 0; at < edits.length; at += 2) {
       const given = this.header(edits[at]);
-      if (given === undefined) delete sentHeaders[edits[at]];
-      else sentHeaders[edits[at]] = given;
+      if (given === undefined) delete stream.sentHeaders[edits[at]];
+      else stream.sentHeaders[edits[at]] = given;
     }
     return stream;
   }
@@ -158,7 +158,10 @@ class StreamCall implements Outgoing {
 function observe(hop: Hop, stream: ClientHttp2Stream, [event, value]: unknown[]): void {
   const headers = value as IncomingHttpHeaders;
   if (event === 'response') {
-    if (!hop.head(Number(headers[':status']), headers)) hop.end(undefined);
+    const status = Number(headers[':status']);
+    if (status === 200 && !(REPLY in headers) && GRPC.test(headers['content-type'] ?? '')) {
+      hop.headOfGrpc(status, headers);
+    } else if (!hop.head(status, headers)) hop.end(undefined);
   } else if (event === 'trailers') hop.end(headers);
   else if (event === 'end' || event === 'error' || event === 'close') {
     // Node also ends a stream that was reset, or whose connection was lost.

@@ -1,6 +1,6 @@
 import { guarded } from '../../api/src/internal';
 import { isIdle } from './call';
-import { RequestCall, type HeaderTable, type Request } from './client-request';
+import { RequestCall, type Request } from './client-request';
 import { withEdits, type Edits, type HeaderBlock } from './header-block';
 import { observers } from './observers';
 import { patch } from './patch';
@@ -59,9 +59,9 @@ function callOf(request: Covered): RequestCall | null {
 
 function start(request: Covered): RequestCall | null {
   if (isIdle() && observers.all.length === 0) return null;
-  const call = guarded('start a call', () => new RequestCall(request)) ?? null;
-  Reflect.set(request, CALL, call);
-  return call;
+  const call = guarded('start a call', () => (request[CALL] = new RequestCall(request)));
+  if (call === undefined) Reflect.set(request, CALL, null);
+  return call ?? null;
 }
 
 function counting(addRequest: AddRequest): AddRequest {
@@ -80,36 +80,40 @@ function counting(addRequest: AddRequest): AddRequest {
   };
 }
 
+// The table of a request's headers is left as it was, since a client that follows a redirect may copy `getHeaders()`
+// to any host. Headers that it lacks are lent to it, which spares Node a second check of all the others.
+
 function withBaggage(store: StoreHeader): StoreHeader {
   return function (firstLine, headers) {
     const call = callOf(this);
     if (call === null) return store.call(this, firstLine, headers);
-    const sent = guarded('add baggage to a request', () => {
-      const edits = call.editsOf(headers);
-      const table = edits.length === 0 ? undefined : call.tableIn(headers);
-      return table === undefined ? withEdits(headers, edits) : listOf(table, edits);
-    });
+    const sent = guarded('add baggage to a request', () => edited(call, headers)) ?? headers;
     try {
-      store.call(this, firstLine, sent ?? headers);
+      store.call(this, firstLine, sent);
     } catch (error) {
       call.fail(error);
       throw error;
+    } finally {
+      if (call.lent !== undefined) takeBack(call, call.lent);
     }
   };
 }
 
-/** The table stays as it is, since a client that follows a redirect may copy `getHeaders()` to any host. */
-function listOf(table: HeaderTable, edits: Edits): unknown[] {
-  const list: unknown[] = [];
-  for (const name in table) {
-    const entry = table[name];
-    if (entry !== undefined && !isEdited(edits, name)) list.push(entry[0], entry[1]);
+function edited(call: RequestCall, headers: HeaderBlock): HeaderBlock {
+  const edits = call.editsOf(headers);
+  const { table } = call;
+  if (table === undefined || edits.length === 0) return withEdits(headers, edits);
+  for (let at = 0; at < edits.length; at += 2) {
+    if (table[edits[at]] !== undefined) return withEdits(Object.values(table), edits);
   }
-  for (let at = 0; at < edits.length; at += 2) if (edits[at + 1] !== '') list.push(edits[at], edits[at + 1]);
-  return list;
+  for (let at = 0; at < edits.length; at += 2) {
+    if (edits[at + 1] !== '') table[edits[at]] = [edits[at], edits[at + 1]];
+  }
+  call.lent = edits;
+  return table;
 }
 
-function isEdited(edits: Edits, name: string): boolean {
-  for (let at = 0; at < edits.length; at += 2) if (edits[at] === name) return true;
-  return false;
+function takeBack(call: RequestCall, lent: Edits): void {
+  for (let at = 0; at < lent.length; at += 2) delete call.table?.[lent[at]];
+  call.lent = undefined;
 }

@@ -4,6 +4,7 @@ import { instrumentHttp2 } from './instrument-http2';
 import { instrumentRequests } from './instrument-requests';
 import { instrumentServers } from './instrument-servers';
 import { undici } from './instrument-undici';
+import { onMockedFetch } from './mocked-fetch';
 
 type Undo = (() => void)[];
 
@@ -35,6 +36,7 @@ export function instrumentHttp(): () => void {
       ...attempt('node:http2 clients', instrumentHttp2),
       ...(isNode ? attempt('undici', () => [undici().coverAll()]) : []),
     ];
+    if (isNode) shared.undo.push(onMockedFetch(() => shared.undo.unshift(...instrumentFetch())));
     shared.installed = { undo: shared.undo, coverFetch: instrumentFetch };
   }
   if (isNode) shared.undo.unshift(...attempt('fetch', shared.installed.coverFetch));

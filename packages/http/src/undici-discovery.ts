@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { Stream } from 'node:stream';
 import { guarded } from '../../api/src/internal';
 import { patch } from './patch';
 
@@ -25,7 +26,14 @@ export function discoverDispatchers(look: (prototype: object) => void): () => vo
   guarded('look for undici', () => {
     for (const key of GLOBAL_DISPATCHERS) {
       const dispatcher: unknown = Reflect.get(globalThis, key);
-      if (dispatcher instanceof EventEmitter) look(Object.getPrototypeOf(dispatcher) as object);
+      if (!(dispatcher instanceof EventEmitter)) continue;
+      // Under NODE_USE_ENV_PROXY, Node has made one that holds a proxy's agent before any of our code runs.
+      const parts = Object.getOwnPropertySymbols(dispatcher).map((own): unknown =>
+        Reflect.get(dispatcher, own),
+      );
+      for (const part of [dispatcher, ...parts]) {
+        if (part instanceof EventEmitter) look(Object.getPrototypeOf(part) as object);
+      }
     }
     for (const prototype of loadedClasses()) look(prototype);
   });
@@ -36,8 +44,9 @@ export function discoverDispatchers(look: (prototype: object) => void): () => vo
     (init) =>
       function (options) {
         init.call(this, options);
-        if ('dispatch' in this)
-          guarded('look at a dispatcher', () => look(Object.getPrototypeOf(this) as object));
+        // Nearly every emitter is a stream, which is much the quicker test.
+        if (this instanceof Stream || !('dispatch' in this)) return;
+        guarded('look at a dispatcher', () => look(Object.getPrototypeOf(this) as object));
       },
   );
 }

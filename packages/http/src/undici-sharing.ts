@@ -22,6 +22,8 @@ export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) 
       relay.refuseVaryingResponses();
       return complain('cache');
     }
+    // It does not show the next one up, which may be a cache's.
+    if (isDecorator(handler)) return relay.refuseVaryingResponses();
     if (typeof handler.addWaitingHandler === 'function') {
       handler.addWaitingHandler = (waiting) => {
         dispatchAlone(waiting);
@@ -30,6 +32,12 @@ export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) 
       return complain('deduplicate');
     }
   }
+}
+
+function isDecorator(handler: object): boolean {
+  const base: unknown =
+    typeof handler.constructor === 'function' && Object.getPrototypeOf(handler.constructor);
+  return typeof base === 'function' && base.name === 'DecoratorHandler';
 }
 
 /** In undici 7, a dispatcher that we did not see has put this around an interceptor's handler, which may be either. */

@@ -28,14 +28,14 @@ const throwing = () =>
 describe('patch', () => {
   test('keeps the name and the own properties of a function, as they change', () => {
     const original = Object.assign(
-      function theirs(_one) {
-        original.calls++;
+      function theirs(count) {
+        original.calls += count;
       },
       { calls: 0, [promisify.custom]: 'kept' },
     );
     const holder = { method: original };
     const undo = patch(holder, 'method', (method) => method);
-    holder.method();
+    holder.method(1);
     holder.method.calls += 10;
     const { name, length } = holder.method;
     expect([name, length, { ...holder.method }, original.calls]).toEqual([
@@ -125,6 +125,12 @@ describe('a node:http request', () => {
     await once(request, 'response');
     expect({ ...request.getHeaders() }).toEqual({ baggage: 'mine=1', host: new URL(origin).host });
     expect(requests[0].headers.baggage).toBe('a=1,mine=1');
+  });
+
+  test('is not taken for proxied when its agent has empty options for a proxy', async () => {
+    const { origin, requests } = await recorder();
+    await within('a=1', () => send(origin, { agent: Object.assign(keptAgent(), { proxy: {} }) }));
+    expect(requests[0].headers.baggage).toBe('a=1');
   });
 
   test('carries nothing through an agent that sends the whole URL to a proxy that it does not name', async () => {

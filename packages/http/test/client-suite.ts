@@ -301,7 +301,10 @@ export function httpClientContract(name, kind, { instrumented = true } = {}) {
         const tries = sent('baggage').filter((header) => header === request.headers.baggage).length;
         if (tries === 1 && Items.get('id') === 'dropped') drop(request);
         else if (tries === 1) response.writeHead(500).end(BODY);
-        else (owner.set(Items.get('id')), response.end(BODY));
+        else {
+          owner.set(Items.get('id'));
+          response.end(BODY);
+        }
       });
       const send = open({ retries: true, connections: 1 });
       const call = (id) =>

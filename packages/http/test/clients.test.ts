@@ -1,12 +1,23 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import { Readable } from 'node:stream';
 import axios from 'axios';
 import * as undici from 'undici';
 import { ActiveBaggage, Baggage, configure, Items } from '../../runtime/src';
 import { afterReply, owner, replyTo, rows, useDefaults, view } from '../../transport/test/plane';
 import { baggageInterceptor } from '../src';
 import { agent, recorder, requester, within } from './calls';
-import { byName, encodeReply, instrument, keptAgent, listen, plainServer, replyIn, send } from './loopback';
+import {
+  afterTest,
+  byName,
+  encodeReply,
+  instrument,
+  keptAgent,
+  listen,
+  plainServer,
+  replyIn,
+  send,
+} from './loopback';
 
 const codes = useDefaults();
 
@@ -177,4 +188,43 @@ test('a proxy that copies headers both ways passes on its own changes, and count
   expect(requests[0].headersDistinct.baggage).toEqual(['hop=2']);
   expect(view(afterReply('hop=1', replyIn(headers)))).toEqual({ hop: '2', owner: 'proxy', rows: 1 });
   expect(codes).toEqual([]);
+});
+
+test.each([
+  ['fetch', async (url) => Readable.fromWeb((await fetch(url)).body)],
+  ['node:http', async (url) => (await once(http.get(url), 'response'))[0]],
+])(
+  'what a callee adds while it streams is exact behind a relay that pipes it through %s',
+  async (_, open) => {
+    instrument();
+    configure({ reply: true });
+    let finish;
+    const callee = http.createServer((_, response) => {
+      rows.add(1);
+      response.write('a');
+      finish = ActiveBaggage.bind(() => (rows.add(100), response.end('b')));
+    });
+    const origin = await listen(callee);
+    const relay = await listen(http.createServer(async (_, response) => (await open(origin)).pipe(response)));
+    await within('', async () => {
+      const body = await open(relay);
+      expect([rows.get(), ActiveBaggage.missedReply()]).toEqual([1, true]);
+      finish();
+      await body.toArray();
+      expect([rows.get(), ActiveBaggage.missedReply(), codes]).toEqual([101, false, []]);
+    });
+  },
+);
+
+test('a call that times out while the callee works is a missed reply', async () => {
+  instrument();
+  const origin = await plainServer(() => {});
+  const dispatcher = new undici.Agent({ headersTimeout: 1 });
+  afterTest(() => dispatcher.destroy());
+  await within('', async () => {
+    await expect(undici.request(origin, { dispatcher })).rejects.toMatchObject({
+      code: 'UND_ERR_HEADERS_TIMEOUT',
+    });
+    expect(ActiveBaggage.missedReply()).toBe(true);
+  });
 });

@@ -267,6 +267,18 @@ export function undiciCases(name, undici) {
       },
     );
 
+    testIf(cache)(
+      'a cache above a handler that hides it still gives each tenant its own response',
+      async () => {
+        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
+        const call = byRequest(agent(baggageInterceptor(), undici.interceptors.responseError(), cache()));
+        expect([await within('t=a', () => call(origin)), await within('t=b', () => call(origin))]).toEqual([
+          't=a',
+          't=b',
+        ]);
+      },
+    );
+
     testIf(deduplicate).each(setUps)(
       'with %s, only the calls of one tenant are merged',
       async (_, sees, setUp) => {

@@ -32,7 +32,7 @@ export async function start(args: string[], variables = {}) {
 }
 
 /** Runs a script of `apps`, and returns the JSON that it prints. */
-export async function run(args: string[]) {
-  const { stdout } = await promisify(execFile)(process.execPath, args, optionsWith({}));
+export async function run(args: string[], variables = {}) {
+  const { stdout } = await promisify(execFile)(process.execPath, args, optionsWith(variables));
   return JSON.parse(stdout);
 }

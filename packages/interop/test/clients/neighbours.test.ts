@@ -1,7 +1,10 @@
 import { createHash, createHmac } from 'node:crypto';
 import http2 from 'node:http2';
+import { promisify } from 'node:util';
+import * as grpc from '@grpc/grpc-js';
+import { baggageClientInterceptor, baggageServerInterceptor } from '../../../grpc/src';
 import { recorder, within } from '../../../http/test/calls';
-import { serve } from '../../../http/test/client-suite';
+import { forwardProxy, serve } from '../../../http/test/client-suite';
 import { afterTest, byName, instrument, listen, plainServer, send } from '../../../http/test/loopback';
 import { Baggage, configure, Items, Totals } from '../../../runtime/src';
 import { rows, useDefaults, view } from '../../../transport/test/plane';
@@ -10,19 +13,21 @@ import { load } from './load';
 
 const codes = useDefaults();
 
-describe.each(['nock', 'msw'])('under register, %s', (mock) => {
+test.each([
+  ['nock', 'after'],
+  ['nock', 'before'],
+  ['nock', 'restarted'],
+  ['msw', 'after'],
+  ['msw', 'before'],
+  ['msw', 'restarted'],
+])('%s (%s) sees the header of node:http and of fetch, and its reply counts once', async (mock, order) => {
+  const { origin, requests } = await recorder();
   const joined = { seen: 'tenant=a', from: 'mock', calls: 1, missed: false };
-
-  test('sees the header of a node:http call, whose reply is joined, and answers a fetch', async () => {
-    const { origin, requests } = await recorder();
-    const [byNode, byFetch, raised] = await run([...REGISTER, 'mocked.js', mock, origin]);
-    expect([byNode, byFetch.missed, raised, requests]).toEqual([joined, false, [], []]);
-  });
-
-  test('does so for fetch too, once instrumentHttp has been called after it', async () => {
-    const { origin } = await recorder();
-    expect(await run([...REGISTER, 'mocked.js', mock, origin, 'again'])).toEqual([joined, joined, []]);
-  });
+  const flags = order === 'before' ? [] : REGISTER;
+  expect([await run([...flags, 'mocked.js', mock, origin, order]), requests]).toEqual([
+    [joined, joined, []],
+    [],
+  ]);
 });
 
 test.each(['node-fetch', 'undici 5'])(
@@ -37,6 +42,24 @@ test.each(['node-fetch', 'undici 5'])(
     expect([printed.after, printed.redirect]).toEqual([printed.before, which === 'node-fetch' || undefined]);
   },
 );
+
+if (parseInt(process.versions.node) >= 24) {
+  test.each([
+    ['listed', (origin) => origin, 'tenant=a'],
+    ['not listed', byName, undefined],
+  ])(
+    'under NODE_USE_ENV_PROXY, with a proxy that is %s, fetch and node:http obey sendTo',
+    async (_, at, expected) => {
+      const [{ origin }, proxy] = [await recorder(), await forwardProxy()];
+      await run([...REGISTER, 'two-calls.js', origin], {
+        NODE_USE_ENV_PROXY: '1',
+        HTTP_PROXY: at(proxy.origin),
+      });
+      const calls = proxy.seen.filter(({ method }) => method !== 'CONNECT');
+      expect(calls.map(({ headers }) => headers.baggage)).toEqual([expected, expected]);
+    },
+  );
+}
 
 describe.each(['register', 'OpenTelemetry'])(
   'stock OpenTelemetry beside register, with %s first,',
@@ -156,3 +179,54 @@ describe.each(['createConnectTransport', 'createGrpcTransport', 'createGrpcWebTr
     });
   },
 );
+
+const same = (bytes) => bytes;
+
+/** Adds a row, and echoes a request unless it is empty. Returns the port. */
+function grpcServer() {
+  const server = new grpc.Server({ interceptors: [baggageServerInterceptor()] });
+  afterTest(() => server.forceShutdown());
+  const say = ({ request }, done) => (
+    rows.add(1),
+    request.length > 0 ? done(null, request) : done({ code: 5 })
+  );
+  server.register('/Echo/Say', say, same, same, 'unary');
+  return promisify(server.bindAsync).call(server, '127.0.0.1:0', grpc.ServerCredentials.createInsecure());
+}
+
+test.each([
+  ['with no interceptor carry nothing, and say so', [], 0, Array(3).fill('grpc-no-interceptor')],
+  ['are left to the interceptor', [baggageClientInterceptor()], 1, []],
+])('calls of grpc-js %s', async (_, interceptors, added, raised) => {
+  instrument();
+  configure({ reply: true });
+  const client = new grpc.Client(`127.0.0.1:${await grpcServer()}`, grpc.credentials.createInsecure(), {
+    interceptors,
+  });
+  afterTest(() => client.close());
+  const call = (id) =>
+    within(`id=${id}`, async () => {
+      await promisify(client.makeUnaryRequest).call(client, '/Echo/Say', same, same, Buffer.from('hello'));
+      return rows.get();
+    });
+  expect([await Promise.all([1, 2, 3].map(call)), codes]).toEqual([[added, added, added], raised]);
+});
+
+test("Connect-RPC's gRPC transport joins the reply of a grpc-js server, with an answer or an error", async () => {
+  instrument();
+  configure({ reply: true });
+  const [{ createClient }, node] = [load('@connectrpc/connect'), load('@connectrpc/connect-node')];
+  const port = await grpcServer();
+  const baseUrl = `http://127.0.0.1:${port}`;
+  const sessionManager = new node.Http2SessionManager(baseUrl);
+  afterTest(() => sessionManager.abort());
+  const client = createClient(
+    load('./clients').echoService(),
+    node.createGrpcTransport({ baseUrl, sessionManager }),
+  );
+  await within('', async () => {
+    await client.say({ value: 'hello' });
+    await expect(client.say({})).rejects.toMatchObject({ code: 5 });
+    expect([rows.get(), Totals.incomplete(), codes]).toEqual([2, false, []]);
+  });
+});

@@ -4,7 +4,7 @@ const http = require('node:http');
 const { ActiveBaggage, Baggage, Items, Totals, onDiagnostic } = require('baggage-plane');
 const { instrumentHttp } = require('baggage-plane/http');
 
-const [mock, url, again] = process.argv.slice(2);
+const [mock, url, order] = process.argv.slice(2);
 const codes = [];
 onDiagnostic(({ code }) => codes.push(code));
 
@@ -16,18 +16,28 @@ const reply = () =>
   });
 
 if (mock === 'nock') {
-  require('nock')(url)
+  const nock = require('nock');
+  if (order === 'restarted') {
+    nock.restore();
+    nock.activate();
+  }
+  nock(url)
     .persist()
     .get('/')
     .reply(function () {
       return [200, this.req.headers.baggage ?? '', reply()];
     });
 } else {
-  const { http: mocks } = require('msw');
   const answer = ({ request }) => new Response(request.headers.get('baggage'), { headers: reply() });
-  require('msw/node').setupServer(mocks.get(url, answer)).listen({ onUnhandledRequest: 'error' });
+  const start = () => {
+    const server = require('msw/node').setupServer(require('msw').http.get(url, answer));
+    server.listen({ onUnhandledRequest: 'error' });
+    return server;
+  };
+  if (order === 'restarted') start().close();
+  start();
 }
-if (again) instrumentHttp();
+if (order === 'before') instrumentHttp();
 
 const byNode = () =>
   new Promise((resolve) => http.get(url, async (response) => resolve((await response.toArray()).join(''))));
