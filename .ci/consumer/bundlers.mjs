@@ -72,7 +72,9 @@ async function webpack({ entry, outfile, target, format, external }) {
   const { compilation } = await new Promise((done, fail) =>
     tools('webpack')(options, (error, stats) => (error ? fail(error) : done(stats))),
   );
-  return [...compilation.errors, ...compilation.warnings].map(({ message }) => message);
+  return [...compilation.errors, ...compilation.warnings].map(
+    ({ message, module }) => `${module?.resource}: ${message}`,
+  );
 }
 
 /** Bundles `entry` into `folder` with each bundler and in each format, and passes each file to `run`. */

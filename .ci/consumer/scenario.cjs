@@ -1,4 +1,5 @@
-const assert = require('node:assert/strict');
+// An ES module that esbuild writes could not require it.
+const assert = process.getBuiltinModule('node:assert/strict');
 
 /** Takes a request in, fans out, and sends it on, with whatever copy of the package it is given. */
 module.exports = async function scenario({ ActiveBaggage, Baggage, configure, defineBag, Items, t }) {

@@ -15,7 +15,7 @@ server.bindAsync('127.0.0.1:0', ServerCredentials.createInsecure(), (_error, por
   const options = { interceptors: [baggageClientInterceptor()], 'grpc.enable_http_proxy': 0 };
   const client = new Client(`127.0.0.1:${port}`, credentials.createInsecure(), options);
   ActiveBaggage.run(Baggage.fromText('tenant=acme'), () =>
-    client.makeUnaryRequest('/Shop/Tenant', Buffer.from, String, '', (error, tenant) => {
+    client.makeUnaryRequest('/Shop/Tenant', Buffer.from, String, 'who', (error, tenant) => {
       assert.deepEqual([error, tenant], [null, 'acme']);
       client.close();
       server.forceShutdown();

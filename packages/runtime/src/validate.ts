@@ -10,13 +10,16 @@ export interface Entry extends Setting {
 /** Gives back a coerced value, or throws what it must be. */
 type Check = (key: Key, value: unknown) => unknown;
 
-const checkFormat: Check = (key, value) => (FORMATS[key].validate(value), value);
+export function checkFormat(key: Key, value: unknown): unknown {
+  FORMATS[key].validate(value);
+  return value;
+}
 
 /** Checks every entry. A later one replaces an earlier one of the same key. `earlier` are the faults found so far. */
 export function validate(
   entries: readonly Entry[],
   earlier: readonly Problem[],
-  check = checkFormat,
+  check: Check = checkFormat,
 ): Reading {
   const layer: Partial<Record<Key, Setting>> = {};
   const problems = [...earlier];
