@@ -1,19 +1,18 @@
+// Settings that `configure` refuses on every runtime.
 const MISTAKES = [
   'reply=true',
   { maxBytes: -1 },
   { maxBytes: 'many' },
   { maxReplyBytes: 1.5 },
-  { maxbytes: 100 },
   { reply: 'perhaps' },
   { replyTo: 3 },
-  { accept: ['bag:x'] },
+  { accept: 7 },
   { sendTo: '10.0.0.0/99' },
   { sendTo: 'private *.example.com' },
   { sendTo: ['http://example.com'] },
   { service: '' },
   { serverTiming: 'a*b' },
   { provider: 7 },
-  { transit: 'async_local' },
   { baggage: { reply: 1, maxBytes: null } },
 ];
 

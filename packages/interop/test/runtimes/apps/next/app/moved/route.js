@@ -1,0 +1,4 @@
+import { baggageHandler } from 'baggage-plane/fetch';
+import { redirect } from 'next/navigation';
+
+export const GET = baggageHandler(() => redirect('/work'));

@@ -1,0 +1,14 @@
+import { Items } from 'baggage-plane';
+import { baggageHandler } from 'baggage-plane/fetch';
+
+export const GET = baggageHandler(
+  async (request, { params }) =>
+    Response.json({
+      id: (await params).id,
+      path: request.nextUrl.pathname,
+      header: request.headers.get('baggage'),
+      clone: request.clone().headers.get('baggage'),
+      items: Items.entries(),
+    }),
+  { accept: ['tenant'] },
+);

@@ -1,0 +1,3 @@
+import { baggageFetch, baggageHandler } from 'baggage-plane/fetch';
+
+export const GET = baggageHandler((request) => baggageFetch(request.nextUrl.searchParams.get('url')));
