@@ -67,6 +67,11 @@ export function indexOf(header: string, depth: number): Integer | undefined {
   return header.charCodeAt(0) === 0xf8 - (depth << 3) ? fromUnsigned(header.slice(1)) : undefined;
 }
 
+/** No byte is this character, so each path has a key of its own. */
+export function keyForPath(path: Path): string {
+  return path.join('\u0100');
+}
+
 /** Below, at or above zero. Most atoms differ in their first two bytes, which spares a call into the engine. */
 export function compare(left: string, right: string): number {
   if (left.length === 0 || right.length === 0) return left.length - right.length;

@@ -1,5 +1,5 @@
 import { MAX_VARINT_BYTES, report, varintSize } from '../../api/src/internal';
-import { MARKER, NO_ATOMS, shortHeader, type Atoms } from './atom';
+import { MARKER, NO_ATOMS, shortHeader, type Atoms, type Path } from './atom';
 import { excerpt } from './byte-string';
 
 export function sizeOf(atoms: Atoms, start = 0, end = atoms.length): number {
@@ -57,6 +57,26 @@ export function isIntact(bytes: string): boolean {
     at += length;
   }
   return at === bytes.length;
+}
+
+/** The first value under a path, from intact bytes in any order. It decodes nothing, so a scope holds no atoms for it. */
+export function firstValue(bytes: string, path: Path): string | undefined {
+  /** How many of the open headers are the path's, and whether there are others under them. */
+  let matched = 0;
+  let astray = false;
+  for (let at = 0, length; at < bytes.length; at += length) {
+    length = bytes.charCodeAt(at++);
+    if (length >= 0x80) length = (length & 0x7f) | (bytes.charCodeAt(at++) << 7);
+    if (length === 0) continue;
+    const first = bytes.charCodeAt(at);
+    if (first === 0 && matched === path.length && !astray) return excerpt(bytes, at + 1, at + length);
+    if (first < 0x80) continue;
+    const depth = 31 - (first >> 3);
+    const header = depth <= matched ? path.at(depth) : undefined;
+    astray = header?.length !== length || !bytes.startsWith(header, at);
+    matched = astray ? Math.min(matched, depth) : depth + 1;
+  }
+  return undefined;
 }
 
 /** The same list if it fits; else the longest prefix that leaves a byte for a marker, and that marker. */

@@ -1,4 +1,4 @@
-import { NO_ATOMS, type Atoms } from './atom';
+import { ITEMS_BAG, NO_ATOMS, type Atoms } from './atom';
 import { excerpt } from './byte-string';
 import { decode } from './codec';
 import { writeOut, type Draft } from './draft';
@@ -55,7 +55,8 @@ export class Context {
 
   /** Items that are held as header text, in a member list. If there are any, `atoms` has none. */
   get members(): string {
-    return typeof this.list === 'string' ? this.list : (this.list = writeOut(this.list));
+    NOT_IN_BROWSER: if (typeof this.list !== 'string') this.list = writeOut(this.list);
+    return this.list as string;
   }
 
   get [BRAND](): true {
@@ -71,6 +72,11 @@ export function isContext(value: unknown): value is Context {
 
 export function isEmpty(context: Context): boolean {
   return context.atoms?.length === 0 && context.list === '';
+}
+
+/** Whether all of its items, if it has any, are in `members`. */
+export function holdsText(context: Context): boolean {
+  return context.list !== '' || !atomsOf(context).includes(ITEMS_BAG);
 }
 
 /** The atoms, without the items that are in `members`. */

@@ -4,14 +4,14 @@ import {
   ITEM_PREFIX,
   ITEM_PROPERTIES,
   ITEM_VALUES,
-  ITEMS_BAG,
   keyOf,
   NO_ATOMS,
   VALUE_PREFIX,
   type Path,
 } from './atom';
 import { fromUtf8, toUtf8 } from './byte-string';
-import { atomsOf, treeOf, wholeOf, withMembers, withTree, type Context } from './context';
+import { firstValue } from './codec';
+import { holdsText, treeOf, wholeOf, withMembers, withTree, type Context } from './context';
 import { Draft } from './draft';
 import { escapeText, isMemberKey } from './member';
 import { MAX_LIST_LENGTH, readMember, replaceMember } from './member-list';
@@ -26,15 +26,17 @@ export const itemPath = (key: string): Path => pathOf(ITEM_VALUES, key);
 const toText = (value: string): string => fromUtf8(value.slice(1));
 
 export function readItem(context: Context, key: string): string | undefined {
-  if (context.members === '' && context.sides === undefined) {
-    const tree = treeOf(context);
-    const { start, end } = locate(tree, pathOf(ITEM_VALUES, key));
-    for (let at = start; at < end && !isHeader(tree[at]); at++)
-      if (isValue(tree[at])) return toText(tree[at]);
-    return undefined;
+  NOT_IN_BROWSER: if (context.members !== '' || context.sides !== undefined) {
+    const bytes = isMemberKey(key) ? readText(context, key) : undefined;
+    return bytes && fromUtf8(bytes);
+  } else if (context.bytes !== undefined && context.atoms === undefined) {
+    const bytes = firstValue(context.bytes, itemPath(key));
+    return bytes && fromUtf8(bytes);
   }
-  const bytes = isMemberKey(key) ? readText(context, key) : undefined;
-  return bytes === undefined ? undefined : fromUtf8(bytes);
+  const tree = treeOf(wholeOf(context));
+  const { start, end } = locate(tree, pathOf(ITEM_VALUES, key));
+  for (let at = start; at < end && !isHeader(tree[at]); at++) if (isValue(tree[at])) return toText(tree[at]);
+  return undefined;
 }
 
 /** The UTF-8 of an item that is held as header text. Of two values, a join puts the lesser first. */
@@ -68,7 +70,7 @@ export function itemOverflowed(context: Context, key: string | undefined): boole
 /** Writes an item as header text, unless the context holds its items as atoms or has too many. */
 function writeMember(context: Context, key: string, text: string | undefined): Context | undefined {
   const { list } = context;
-  if (list === '' && atomsOf(context).includes(ITEMS_BAG)) return undefined;
+  if (!holdsText(context)) return undefined;
   if (text !== undefined && (list === '' || typeof list !== 'string')) {
     const draft = new Draft(key, text, list === '' ? undefined : list);
     if (!draft.isOverfull) return withMembers(context, draft);
@@ -82,8 +84,11 @@ function writeMember(context: Context, key: string, text: string | undefined): C
 
 /** Sets an item, or deletes it. The properties described the old value, so they go with it. */
 export function writeItem(context: Context, key: string, value: string | undefined): Context {
-  const written = isMemberKey(key) ? writeMember(context, key, value && escapeText(value)) : undefined;
-  return written ?? writeItemAtoms(context, key, value);
+  NOT_IN_BROWSER: if (isMemberKey(key)) {
+    const written = writeMember(context, key, value && escapeText(value));
+    if (written !== undefined) return written;
+  }
+  return writeItemAtoms(context, key, value);
 }
 
 /** The plain path, which `writeMember` must equal. */

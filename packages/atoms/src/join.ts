@@ -1,4 +1,4 @@
-import type { Atoms } from './atom';
+import { NO_ATOMS, type Atoms } from './atom';
 
 const scratch = new Int32Array(256);
 
@@ -32,4 +32,11 @@ export function join(left: Atoms, right: Atoms): Atoms {
   while (l < left.length) joined[size++] = left[l++];
   while (r < right.length) joined[size++] = right[r++];
   return joined.slice(0, size);
+}
+
+/** Joins in a balanced tree, in order: n log n, where a running join would be quadratic. */
+export function joinAll(lists: readonly Atoms[], start = 0, end = lists.length): Atoms {
+  if (end - start < 2) return end > start ? lists[start] : NO_ATOMS;
+  const middle = (start + end) >>> 1;
+  return join(joinAll(lists, start, middle), joinAll(lists, middle, end));
 }

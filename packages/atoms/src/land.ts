@@ -2,23 +2,36 @@ import type { Changes } from '../../api/src/internal';
 import { append, isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
 import { Cursor } from './cursor';
 import { least } from './diff';
-import { join } from './join';
 import { Outline } from './outline';
 import { flowsDown, kindAt } from './schema';
 import { among, without } from './tree';
 
-/** What the receiving scope knows of the writes to its single values, and is told of those that land. */
+/** What the receiving scope knows beside its tree. */
 export interface Witness {
-  /** Of the values that the field holds, those that were written beside the fork or call, and not before it. */
+  /** Of the values that a single field holds, those that were written beside the fork or call, and not before it. */
   concurrent(path: Path, values: Atoms): Atoms;
-  /** `beside` are the values that the field still holds of those that it had. */
-  landed(path: Path, written: Atoms, beside: Atoms, overwrites: boolean): void;
+  /** Of the field's values that are still to be merged into the tree, each that is `named`, and one other. */
+  readonly unmerged?: ((path: Path, named: Atoms) => Atoms) | undefined;
 }
 
+/** Values that landed in a single field. */
+export interface Write {
+  readonly path: Path;
+  readonly values: Atoms;
+  /** The values that the field still holds of those that it had. */
+  readonly beside: Atoms;
+  readonly overwrites: boolean;
+}
+
+/** The new tree is the join of `kept` and `incoming`. */
 export interface Landed {
-  readonly tree: Atoms;
+  readonly kept: Atoms;
+  readonly incoming: Atoms;
+  /** Whether a field lost a value. */
+  readonly drops: boolean;
   /** The markers among the changes, as a tree. */
   readonly lost: Atoms;
+  readonly writes: readonly Write[];
 }
 
 /**
@@ -40,7 +53,16 @@ export function land(
   const incoming = outline.select();
   const lost = outline.select();
   const kept: string[] = [];
+  const writes: Write[] = [];
   let copied = 0;
+  let drops = false;
+  /** How many headers of the path `current` has entered. Most additions need no look at it, however large it is. */
+  let entered = 0;
+
+  function here(): Cursor {
+    while (entered < path.length) current.seek(path[entered++]);
+    return current;
+  }
 
   function landField(): void {
     const marked = added.hasMarker();
@@ -53,11 +75,12 @@ export function land(
     let body = added.body();
     const { drop, skip } = path.length === 0 ? NO_EFFECT : effectOn(body.filter(isValue));
     if (drop.length > 0) {
-      append(append(kept, currentTree, copied, current.start), without(current.body(), drop));
+      drops = true;
+      append(append(kept, currentTree, copied, here().start), without(current.body(), drop));
       copied = current.end;
     }
     if (marked) lost.add([MARKER]);
-    if (marked && current.hasMarker()) body = without(body, [MARKER]);
+    if (marked && here().hasMarker()) body = without(body, [MARKER]);
     incoming.add(without(body, skip));
   }
 
@@ -66,22 +89,27 @@ export function land(
     const kind = kindAt(path);
     const before = replaced.values();
     if (before.length === 0 && kind !== 'single') return NO_EFFECT;
-    const held = current.values();
     if (kind === 'contributor' && least(values) > least(before)) return { drop: NO_ATOMS, skip: values };
+    const known = kind === 'single' ? before.concat(start.values()) : before;
+    const held = here()
+      .values()
+      .concat(witness.unmerged?.(path, known.concat(values)) ?? NO_ATOMS);
     const removed = without(before, values);
     // Values that a field had, and kept beside new ones, were not written again.
     const grew = before.length > 0 && removed.length === 0 && values.length > before.length;
     const gone = held.length === 0 ? NO_ATOMS : without(before, held);
-    if (kind === 'single' && grew) witness.landed(path, without(values, before), held, false);
-    if (kind !== 'single' || grew) return neverEmpty(held, values, { drop: removed, skip: gone });
+    if (kind === 'single' && grew)
+      writes.push({ path: path.slice(), values: without(values, before), beside: held, overwrites: false });
+    if (kind !== 'single' || grew)
+      return neverEmpty(held, values, { drop: held.filter(among(removed)), skip: gone });
 
-    const superseded = held.filter(among(before.concat(start.values())));
+    const superseded = held.filter(among(known));
     const stale = without(superseded, witness.concurrent(path, superseded));
     // Each side lacks all of the other's values, and no write is known that says which came later.
     const crossed =
       stale.length === held.length && without(values, gone).length + without(held, removed).length === 0;
     const dropped = crossed ? NO_ATOMS : stale;
-    witness.landed(path, values, without(held, dropped), true);
+    writes.push({ path: path.slice(), values, beside: without(held, dropped), overwrites: true });
     return { drop: without(dropped, values), skip: NO_ATOMS };
   }
 
@@ -90,13 +118,13 @@ export function land(
     const header = added.next;
     if (header === undefined) break;
     added.enter(header);
-    current.seek(header);
     replaced.seek(header);
     start.seek(header);
     outline.enter(header);
+    entered = Math.min(entered, path.length - 1);
   }
   const rest = copied === 0 ? currentTree : append(kept, currentTree, copied);
-  return { tree: join(rest, incoming.tree), lost: lost.tree };
+  return { kept: rest, incoming: incoming.tree, drops, lost: lost.tree, writes };
 }
 
 /** The values that the field loses, and those of the changes that it does not gain. */

@@ -38,3 +38,17 @@ export function joinLedgers(
   for (const [header, claim] of openLedger(smaller, joined)) ledger.set(header, claim);
   return ledger;
 }
+
+/** Like `joinLedgers`, for only the contributors that `added` names. */
+export function withClaims(
+  ledger: Ledger | undefined,
+  source: Ledger | undefined,
+  added: Atoms,
+): Ledger | undefined {
+  if (ledger === undefined || source === undefined || ledger === source) return ledger ?? source;
+  for (const atom of added) {
+    const claim = source.get(atom);
+    if (claim !== undefined) ledger.set(atom, claim);
+  }
+  return ledger;
+}

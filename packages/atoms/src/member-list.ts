@@ -9,6 +9,9 @@ import { sortedMembers } from './sort-members';
 /** A longer list is decoded, since each read or write of it would scan it all. */
 export const MAX_LIST_LENGTH = 8192;
 
+/** Each of these is sought in a list on its own. For more, it is quicker to decode the list. */
+export const FEW_KEYS = 8;
+
 /** The items as a tree. */
 export function decodeMembers(list: string): Atoms {
   if (list === '') return NO_ATOMS;
@@ -24,13 +27,23 @@ export function decodeMembers(list: string): Atoms {
   return described === undefined ? tree : tree.concat(described);
 }
 
+/** The member that counts for a key: the last. */
+export function memberOf(list: string, key: string): string | undefined {
+  let start = -1;
+  let end = 0;
+  for (let at; (at = findMember(list, key, end)) >= 0; end = find(list, ',', at)) start = at;
+  return start < 0 ? undefined : list.slice(start, end);
+}
+
+/** The UTF-8 of a member's value. */
+export function valueOf(member: string, key: string): string {
+  return unescapeValue(member.slice(key.length + 1, find(member, ';', key.length)));
+}
+
 /** The UTF-8 of the value under a member key. */
 export function readMember(list: string, key: string): string | undefined {
-  let last = -1;
-  for (let at = findMember(list, key, 0); at >= 0; at = findMember(list, key, at + key.length)) last = at;
-  if (last < 0) return undefined;
-  const start = last + key.length + 1;
-  return unescapeValue(excerpt(list, start, Math.min(find(list, ',', start), find(list, ';', start))));
+  const member = memberOf(list, key);
+  return member === undefined ? undefined : detach(valueOf(member, key), list);
 }
 
 /** The list with `member` in place of the one under its key, or with none. `undefined` if the key repeats. */
@@ -62,4 +75,38 @@ function findMember(list: string, key: string, from: number): number {
     if (starts && list.charCodeAt(at + key.length) === EQUALS) return at;
   }
   return -1;
+}
+
+/**
+ * Keys outside which two lists hold the same, found by walking them side by side. `undefined` unless they are few,
+ * as they are between two branches of one context.
+ */
+export function differingKeys(left: string, right: string): string[] | undefined {
+  const keys: string[] = [];
+  let allowed = 2;
+  for (let l = 0, r = 0; l < left.length || r < right.length;) {
+    const end = find(left, ',', l);
+    const rightEnd = r + end - l;
+    const endsThere =
+      rightEnd === right.length || (rightEnd < right.length && right.charCodeAt(rightEnd) === COMMA);
+    if (l < end && endsThere && right.indexOf(left.slice(l, end), r) === r) {
+      l = end + 1;
+      r = rightEnd + 1;
+      allowed++;
+      continue;
+    }
+    if (keys.length >= Math.min(allowed, FEW_KEYS)) return undefined;
+    const ours = left.slice(l, find(left, '=', l));
+    const theirs = right.slice(r, find(right, '=', r));
+    // Either member may be passed over. One whose key is still to come on the other side is the worse guess.
+    const passesOurs = ours !== '' && (ours === theirs || findMember(right, ours, r) < 0);
+    if (passesOurs) l = end + 1;
+    if (!passesOurs || ours === theirs) r = find(right, ',', r) + 1;
+    const key = passesOurs ? ours : theirs;
+    // It repeats or has moved, and each such step would search the rest of a list.
+    if (keys.includes(key)) return undefined;
+    keys.push(key);
+    if (left.length - l === right.length - r && left.slice(l) === right.slice(r)) break;
+  }
+  return keys;
 }

@@ -12,8 +12,8 @@ const VALUE = `${OCTET}*(?:%[\\da-fA-F]{2}${OCTET}*)*`;
 export const MEMBER_PATTERN = `(?!${PACKED_KEY}=)${TOKEN}+=${VALUE}(?:;${TOKEN}+(?:=${VALUE})?)*`;
 
 const HEX_DIGITS = '0123456789ABCDEF';
-const PERCENT = 0x25;
-const PLUS = 0x2b;
+export const PERCENT = 0x25;
+export const PLUS = 0x2b;
 export const COMMA = 0x2c;
 export const SEMICOLON = 0x3b;
 export const EQUALS = 0x3d;
@@ -99,7 +99,7 @@ export function unescapeValue(text: string): string {
   return bits < 0x80 ? bytes : mendUtf8(bytes);
 }
 
-function hexDigit(code: number): number {
+export function hexDigit(code: number): number {
   return (code & 0xf) + (code > 0x39 ? 9 : 0);
 }
 

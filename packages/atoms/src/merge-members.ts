@@ -1,59 +1,51 @@
-import { ITEM_PREFIX, ITEM_VALUES, NO_ATOMS, VALUE_PREFIX, type Atoms } from './atom';
-import { unescapeValue } from './member';
-import { compareMembers, sortedMembers, type Member } from './sort-members';
+import { ITEM_PREFIX, ITEM_VALUES, VALUE_PREFIX, type Atoms } from './atom';
+import { joinAll } from './join';
+import { differingKeys, memberOf, replaceMember, valueOf } from './member-list';
 
 /** The join of two member lists, as a header holds it. */
 export interface Merged {
-  /** Sorted. An item in conflict has its first value here. */
+  /** An item in conflict has its first value here. */
   readonly members: string;
   /** The items in conflict, as a tree. */
   readonly conflicts: Atoms;
 }
 
 /**
- * What `join`, or `rejoin` with a base, makes of the items, without decoding those on which the sides agree.
- * `undefined` if they differ on an item that has properties.
+ * What `join`, or `rejoin` with a base, makes of the items of two branches: the left list, with what the right one
+ * has changed. `undefined` if they differ widely, or on an item that has properties.
  */
-export function mergeMembers(leftList: string, rightList: string, baseList = ''): Merged | undefined {
-  const left = sortedMembers(leftList);
-  const right = sortedMembers(rightList);
-  let base: Member[] | undefined;
-  let conflicts: string[] | undefined;
-  let members = '';
-  for (let l = 0, r = 0, b = 0; l < left.length || r < right.length;) {
-    const order = l === left.length ? 1 : r === right.length ? -1 : compareMembers(left[l], right[r]);
-    let text = order > 0 ? textOf(rightList, right[r]) : textOf(leftList, left[l]);
-    const other = order === 0 ? textOf(rightList, right[r]) : text;
-    if (other !== text) {
-      if (left[l].valueEnd < left[l].end || right[r].valueEnd < right[r].end) return undefined;
-      const ours = valueOf(leftList, left[l]);
-      const theirs = valueOf(rightList, right[r]);
-      base ??= sortedMembers(baseList);
-      while (b < base.length && compareMembers(base[b], left[l]) < 0) b++;
-      const old = b < base.length && base[b].key === left[l].key ? valueOf(baseList, base[b]) : undefined;
-      if (ours === old) text = other;
-      else if (theirs !== old && theirs !== ours) {
-        const swapped = theirs < ours;
-        if (swapped) text = other;
-        (conflicts ??= [ITEM_VALUES[0], ITEM_VALUES[1]]).push(
-          ITEM_PREFIX + left[l].key,
-          VALUE_PREFIX + (swapped ? theirs : ours),
-          VALUE_PREFIX + (swapped ? ours : theirs),
-        );
-      }
+export function mergeMembers(left: string, right: string, base = ''): Merged | undefined {
+  const keys = differingKeys(left, right);
+  if (keys === undefined) return undefined;
+  const conflicts: Atoms[] = [];
+  let members: string | undefined = left;
+  for (const key of keys) {
+    const theirs = memberOf(right, key);
+    if (theirs === undefined) continue;
+    const ours = memberOf(left, key);
+    const stay = ours === undefined ? [theirs] : survivors(key, ours, theirs, base);
+    if (stay === undefined) return undefined;
+    if (stay.length > 1) {
+      conflicts.push([
+        ...ITEM_VALUES,
+        ITEM_PREFIX + key,
+        ...stay.map((each) => VALUE_PREFIX + valueOf(each, key)),
+      ]);
     }
-    members = members === '' ? text : `${members},${text}`;
-    if (order <= 0) l++;
-    if (order >= 0) r++;
+    if (stay[0] !== ours) members = replaceMember(members, key, stay[0]);
+    if (members === undefined) return undefined;
   }
-  return { members, conflicts: conflicts ?? NO_ATOMS };
+  return { members, conflicts: joinAll(conflicts) };
 }
 
-function textOf(list: string, { start, end }: Member): string {
-  return list.slice(start, end);
-}
-
-function valueOf(list: string, { equals, valueEnd, escaped }: Member): string {
-  const value = list.slice(equals + 1, valueEnd);
-  return escaped ? unescapeValue(value) : value;
+/** Of two members with one key, those whose values stay, in the order of their values. */
+function survivors(key: string, ours: string, theirs: string, base: string): string[] | undefined {
+  if (ours.includes(';') || theirs.includes(';')) return undefined;
+  const old = memberOf(base, key);
+  if (theirs === old) return [ours];
+  if (ours === old) return [theirs];
+  const [left, right, before] = [valueOf(ours, key), valueOf(theirs, key), old && valueOf(old, key)];
+  if (right === left || right === before) return [ours];
+  if (left === before) return [theirs];
+  return left < right ? [ours, theirs] : [theirs, ours];
 }

@@ -1,5 +1,5 @@
-import { ITEMS_BAG, MARKER, NO_ATOMS } from './atom';
-import { atomsOf, Context, EMPTY, isEmpty, treeOf, wholeOf, type Locals } from './context';
+import { MARKER, NO_ATOMS } from './atom';
+import { atomsOf, Context, EMPTY, holdsText, isEmpty, treeOf, wholeOf, type Locals } from './context';
 import { join } from './join';
 import { joinLedgers } from './ledger';
 import { MAX_LIST_LENGTH } from './member-list';
@@ -11,18 +11,20 @@ import { rejoin } from './rejoin';
 export function joinContexts(left: Context, right: Context, base: Context = EMPTY): Context {
   if (left === right || addsNothing(right)) return left;
   if (addsNothing(left)) return right;
-  const members = left.members === '' ? right.members : left.members;
-  const stayText = members !== '' && holds(right, members) && holds(left, members) && holds(base, members);
-  if (stayText) return joinBeside(members, left, right, base);
-  if (isEmpty(base) && canWait(left, right)) return joinLater(left, right);
-  const merged = isEmpty(base) ? undefined : rejoinMembers(left, right, base);
-  if (merged !== undefined) return joinBeside(merged, left, right, base);
+  NOT_IN_BROWSER: {
+    const members = left.members === '' ? right.members : left.members;
+    const stayText = members !== '' && holds(right, members) && holds(left, members) && holds(base, members);
+    if (stayText) return joinBeside(members, left, right, base);
+    if (isEmpty(base) && canWait(left, right)) return joinLater(left, right);
+    const merged = isEmpty(base) ? undefined : rejoinMembers(left, right, base);
+    if (merged !== undefined) return joinBeside(merged, left, right, base);
+  }
   return joinBeside('', wholeOf(left), wholeOf(right), wholeOf(base));
 }
 
 /** The items of a rejoin as a member list, if all three have theirs so, and each is left with one value. */
 function rejoinMembers(left: Context, right: Context, base: Context): string | undefined {
-  if (left.members === '' || right.members === '' || !holds(base, base.members)) return undefined;
+  if (left.members === '' || right.members === '' || !holdsText(base)) return undefined;
   // After a new marker, a side overwrites nothing.
   if (atomsOf(left).includes(MARKER) || atomsOf(right).includes(MARKER)) return undefined;
   const merged = mergeMembers(left.members, right.members, base.members);
@@ -68,7 +70,7 @@ function addsNothing(context: Context): boolean {
 
 /** Whether the context has these members, or no items at all. */
 function holds(context: Context, members: string): boolean {
-  return context.members === '' ? !atomsOf(context).includes(ITEMS_BAG) : context.members === members;
+  return context.members === '' ? holdsText(context) : context.members === members;
 }
 
 function joinLocals(left: Locals | undefined, right: Locals | undefined): Locals | undefined {

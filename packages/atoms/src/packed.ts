@@ -20,10 +20,13 @@ export function toPacked(atoms: Atoms): string {
 /** The bytes that the digits from `start` to `end` hold whole. */
 export function unpack(text: string, start: number, end: number): string {
   // A header may hold thousands of short ones, and a call into the runtime costs as much as 30 bytes here.
-  if (end - start > 40) return fromDigits(text.slice(start, end));
-  let bytes = '';
-  for (let at = 0; at < ((end - start) * 3) >> 2; at++) bytes += String.fromCharCode(byteAt(text, start, at));
-  return bytes;
+  NOT_IN_BROWSER: if (end - start <= 40) {
+    let bytes = '';
+    for (let at = 0; at < ((end - start) * 3) >> 2; at++)
+      bytes += String.fromCharCode(byteAt(text, start, at));
+    return bytes;
+  }
+  return fromDigits(text.slice(start, end));
 }
 
 export function fromPacked(member: string): Atoms {

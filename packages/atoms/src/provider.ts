@@ -12,7 +12,7 @@ import { toText } from './write-text';
 
 const OVERFLOW = withTree(EMPTY, [MARKER]);
 
-Object.defineProperty(Context.prototype, Symbol.for('nodejs.util.inspect.custom'), {
+NOT_IN_BROWSER: Object.defineProperty(Context.prototype, Symbol.for('nodejs.util.inspect.custom'), {
   value(this: Context, _depth: number, options: InspectOptions): string {
     return summarize(this, options);
   },
@@ -39,10 +39,12 @@ function serialize(context: Context, maxBytes = Infinity): Uint8Array {
 
 function deserialize(input: Uint8Array): Context {
   const bytes = toByteString(input);
-  if (bytes === '' || !isIntact(bytes)) return withAtoms(EMPTY, decode(bytes));
-  const context = new Context('');
-  context.bytes = bytes;
-  return context;
+  NOT_IN_BROWSER: if (bytes !== '' && isIntact(bytes)) {
+    const context = new Context('');
+    context.bytes = bytes;
+    return context;
+  }
+  return withAtoms(EMPTY, decode(bytes));
 }
 
 const provider: CompleteProvider<Context> = {

@@ -1,10 +1,10 @@
 import { describe, MAX_MEMBER_LENGTH, PACKED_KEY, report, trimSpace } from '../../api/src/internal';
 import { assemble } from './assemble';
-import { MARKER, NO_ATOMS, type Atoms } from './atom';
+import { MARKER, type Atoms } from './atom';
 import { detach } from './byte-string';
 import { decode } from './codec';
 import { Context } from './context';
-import { join } from './join';
+import { joinAll } from './join';
 import {
   COMMA,
   EQUALS,
@@ -20,23 +20,27 @@ import {
 import { MAX_LIST_LENGTH } from './member-list';
 import { endsWhole, PACKED_PREFIX, packsOnlyBags, unpack } from './packed';
 
-const TIDY = new RegExp(`^(?:${PACKED_PREFIX}[\\w-]+|${MEMBER_PATTERN})(?:,${MEMBER_PATTERN})*$`);
+let tidy: RegExp | undefined;
 
 /** The start of a packed member with one character wrong. */
 const ALMOST_PACKED = /.bp=|_.p=|_b.=|_bp/sy;
 
+function isTidy(text: string): boolean {
+  tidy ??= new RegExp(`^(?:${PACKED_PREFIX}[\\w-]+|${MEMBER_PATTERN})(?:,${MEMBER_PATTERN})*$`);
+  return tidy.test(text);
+}
+
 /** A header that could go out as it came is checked in one pass, and kept as it is. */
 export function fromText(text: string): Context {
-  if (text.length > MAX_LIST_LENGTH || !TIDY.test(text)) return parseText(text);
-  let members = text;
-  if (text.startsWith(PACKED_PREFIX)) {
-    const end = find(text, ',', 0);
-    if (end > MAX_MEMBER_LENGTH || !packsOnlyBags(text, end)) return parseText(text);
-    members = text.slice(end + 1);
+  NOT_IN_BROWSER: if (text.length <= MAX_LIST_LENGTH && isTidy(text)) {
+    const end = text.startsWith(PACKED_PREFIX) ? find(text, ',', 0) : -1;
+    if (end < 0 || (end <= MAX_MEMBER_LENGTH && packsOnlyBags(text, end))) {
+      const context = new Context(end < 0 ? text : text.slice(end + 1));
+      context.text = text;
+      return context;
+    }
   }
-  const context = new Context(members);
-  context.text = text;
-  return context;
+  return parseText(text);
 }
 
 /**
@@ -94,7 +98,7 @@ export function parseText(text: string): Context {
     .join(',')
     .replace(/[ \t]+/g, '')
     .replace(/;(?![^;,])/g, '');
-  return assemble(detach(members, text), joinAll(packed, 0, packed.length));
+  return assemble(detach(members, text), joinAll(packed));
 }
 
 /** The end of the text counts as a comma. */
@@ -140,10 +144,4 @@ function faultOf(member: string): string {
   return skipSpacedValue(pair, equals + 1) < pair.length
     ? `the value of ${describe(key)} is not properly percent-encoded`
     : `a property of ${describe(key)} is malformed`;
-}
-
-function joinAll(lists: readonly Atoms[], start: number, end: number): Atoms {
-  if (end - start < 2) return lists.at(start) ?? NO_ATOMS;
-  const middle = (start + end) >>> 1;
-  return join(joinAll(lists, start, middle), joinAll(lists, middle, end));
 }

@@ -5,7 +5,6 @@ export interface Member {
   /** The first bytes of the key as a number, which settles most comparisons. */
   readonly rank: number;
   readonly key: string;
-  readonly start: number;
   readonly equals: number;
   /** Before `end` if it has properties. */
   readonly valueEnd: number;
@@ -32,7 +31,6 @@ export function sortedMembers(list: string): Member[] {
     members.push({
       rank,
       key,
-      start,
       equals,
       valueEnd: Math.min(semicolon, end),
       end,
@@ -40,10 +38,11 @@ export function sortedMembers(list: string): Member[] {
     });
     start = end + 1;
   }
-  return sortDistinct(members, 0, members.length);
+  NOT_IN_BROWSER: if (members.length > 0) return sortDistinct(members, 0, members.length);
+  return [...new Map(members.map((member) => [member.key, member])).values()].sort(compareMembers);
 }
 
-export function compareMembers(left: Member, right: Member): number {
+function compareMembers(left: Member, right: Member): number {
   return left.rank - right.rank || (left.key === right.key ? 0 : left.key < right.key ? -1 : 1);
 }
 

@@ -1,39 +1,18 @@
-import { tick, type Changes, type Since, type Start, type Tracker } from '../../api/src/internal';
+import type { Changes, Since, Start, Tracker } from '../../api/src/internal';
+import { landInText, landInTree, type Arrival, type Outcome } from './arrival';
 import { append, ITEMS_BAG, NO_ATOMS, type Atoms, type Path } from './atom';
 import { EMPTY, treeOf, wholeOf, withTree, type Context } from './context';
 import { Cursor } from './cursor';
 import { diff } from './diff';
+import { gather, type Gathering } from './gathering';
 import { join } from './join';
-import { land, type Witness } from './land';
-import { joinLedgers } from './ledger';
+import { keysToCompare, narrowed } from './narrow';
 import { Outline } from './outline';
 import { kindAt } from './schema';
-import { toTree } from './sort-tree';
+import { WriteLog } from './write-log';
 
-/** One write of a value: when it was made in a scope, or landed there. */
-interface Stamp {
-  readonly time: number;
-  /** The start of the fork or call that brought it, or 0. */
-  readonly by: number;
-}
-
-interface Written {
-  readonly path: Path;
-  /** By value: its writes that nothing has superseded, the latest last. */
-  readonly stamps: ReadonlyMap<string, readonly Stamp[]>;
-}
-
-/** A long-lived scope forgets the earliest. They then rejoin by their values alone. */
-const MAX_FIELDS = 4096;
-
-/** Only the latest writes of one value decide whether it stays, however many forks wrote it. */
-const MAX_STAMPS = 4;
-
-function after(stamps: readonly Stamp[] = [], { time, own }: Since): Stamp[] {
-  return stamps.filter((stamp) => stamp.time > time && stamp.by !== time && own?.includes(stamp.by) !== true);
-}
-
-const keyFor = (path: Path): string => path.join('\u0100');
+/** Copying fewer atoms than this costs less than putting it off. */
+const GATHER_FROM = 64;
 
 /**
  * Contexts hold values and not writes, so they cannot tell a value that stayed from one that was overwritten and
@@ -41,11 +20,14 @@ const keyFor = (path: Path): string => path.join('\u0100');
  */
 export class ScopeTracker implements Tracker<Context> {
   private lost = NO_ATOMS;
-  private written: Map<string, Written> | undefined = undefined;
+  private log: WriteLog | undefined = undefined;
+  private gathering: Gathering | undefined = undefined;
+
+  constructor(private readonly gatherFrom = GATHER_FROM) {}
 
   /** Notes that the scope's own code has put `value` in place of all that a single field held. */
   wrote(path: Path, value: string): void {
-    this.stamp(path, new Map<string, Stamp[]>().set(value, [{ time: tick(), by: 0 }]));
+    (this.log ??= new WriteLog()).wrote(path, value);
   }
 
   /** Like `wrote`, for each single field that differs between two contents of `path`. */
@@ -66,8 +48,7 @@ export class ScopeTracker implements Tracker<Context> {
   }
 
   changes(base: Context, final: Context, since?: Since): Changes<Context> {
-    const written = base === EMPTY ? NO_ATOMS : this.writtenTree(since);
-    return diffContexts(base, final, this.lost, written);
+    return diffContexts(base, final, this.lost, base === EMPTY ? undefined : this.log?.tree(since));
   }
 
   land(
@@ -77,71 +58,38 @@ export class ScopeTracker implements Tracker<Context> {
     own?: readonly number[],
   ): Context {
     const added = treeOf(changes.added);
-    // Items that the changes leave alone stay header text.
-    const open = added.includes(ITEMS_BAG) ? wholeOf : (context: Context): Context => context;
-    const target = open(current);
-    const { tree, lost } = land(
-      treeOf(target),
-      { added, replaced: treeOf(changes.replaced) },
-      start === undefined ? NO_ATOMS : treeOf(open(start.context)),
-      this.witness(start, own),
-    );
-    this.lost = join(this.lost, lost);
-    if (tree === target.tree) return current;
-    const landed = withTree(target, tree);
-    landed.ledger = joinLedgers(current.ledger, changes.added.ledger, tree);
-    return landed;
+    const arrival: Arrival = {
+      added,
+      replaced: treeOf(changes.replaced),
+      ledger: changes.added.ledger,
+      hasItems: added.includes(ITEMS_BAG),
+      start: start?.context ?? EMPTY,
+      since: start && { time: start.time, own },
+      log: this.log,
+    };
+    let outcome: Outcome | undefined;
+    NOT_IN_BROWSER: {
+      const gathered = gather(current, arrival, this.gathering, this.gatherFrom);
+      this.gathering = gathered?.gathering;
+      outcome = gathered ?? landInText(current, arrival);
+    }
+    const { context, landed } = outcome ?? landInTree(current, arrival);
+    this.lost = join(this.lost, landed.lost);
+    for (const write of landed.writes) {
+      (this.log ??= new WriteLog()).landed(write, arrival.since, this.gathering !== undefined);
+    }
+    return context;
   }
 
   copy(): ScopeTracker {
-    const copy = new ScopeTracker();
+    const copy = new ScopeTracker(this.gatherFrom);
     copy.lost = this.lost;
-    copy.written = this.written && new Map(this.written);
+    copy.log = this.log?.copy();
     return copy;
-  }
-
-  private witness(start: Start<Context> | undefined, own: readonly number[] | undefined): Witness {
-    const stampsAt = (path: Path): Written['stamps'] | undefined => this.written?.get(keyFor(path))?.stamps;
-    const since = { time: start?.time ?? Infinity, own };
-    return {
-      concurrent(path, values) {
-        const stamps = values.length === 0 ? undefined : stampsAt(path);
-        if (stamps === undefined) return NO_ATOMS;
-        return values.filter((value) => after(stamps.get(value), since).length > 0);
-      },
-      landed: (path, written, beside, overwrites) => {
-        const earlier = beside.length === 0 ? undefined : stampsAt(path);
-        const stamps = new Map<string, readonly Stamp[]>();
-        for (const value of beside) {
-          const writes = earlier?.get(value);
-          if (writes !== undefined) stamps.set(value, overwrites && start ? after(writes, since) : writes);
-        }
-        const stamp = { time: tick(), by: start?.time ?? 0 };
-        for (const value of written)
-          stamps.set(value, [...(stamps.get(value) ?? []).slice(1 - MAX_STAMPS), stamp]);
-        this.stamp(path.slice(), stamps);
-      },
-    };
-  }
-
-  private stamp(path: Path, stamps: Written['stamps']): void {
-    const written = (this.written ??= new Map<string, Written>());
-    written.set(keyFor(path), { path, stamps });
-    if (written.size > MAX_FIELDS) this.written = new Map([...written].slice(MAX_FIELDS / 2));
-  }
-
-  private writtenTree(since: Since | undefined): Atoms {
-    const atoms: string[] = [];
-    for (const { path, stamps } of this.written?.values() ?? []) {
-      append(atoms, path);
-      for (const [value, writes] of stamps)
-        if (since === undefined || after(writes, since).length > 0) atoms.push(value);
-    }
-    return toTree(atoms);
   }
 }
 
-/** Items that no side has changed stay header text. */
+/** Items that were neither changed nor written stay header text. */
 export function diffContexts(
   base: Context,
   final: Context,
@@ -149,9 +97,12 @@ export function diffContexts(
   written = NO_ATOMS,
 ): Changes<Context> {
   if (base === final && lost.length + written.length === 0) return { added: EMPTY, replaced: EMPTY };
-  const asText = base.members === final.members && !written.includes(ITEMS_BAG);
-  const [before, after] = asText ? [base, final] : [wholeOf(base), wholeOf(final)];
-  const changes = diff(treeOf(before), treeOf(after), lost, written);
+  let changes: Changes<Atoms> | undefined;
+  NOT_IN_BROWSER: {
+    const keys = keysToCompare(base, final, written);
+    changes = keys && diff(narrowed(base, keys), narrowed(final, keys), lost, written);
+  }
+  changes ??= diff(treeOf(wholeOf(base)), treeOf(wholeOf(final)), lost, written);
   if (changes.added.length === 0) return { added: EMPTY, replaced: EMPTY };
   const added = withTree(EMPTY, changes.added);
   // With the claims, the next fork raises the same contributor instead of adding one.

@@ -1,7 +1,8 @@
 import { MAX_MEMBERS, packedLength, packedRoom, report } from '../../api/src/internal';
-import { ITEM_PREFIX, ITEM_VALUES, ITEMS_BAG, MARKER, type Atoms } from './atom';
-import { sizeOf, trim } from './codec';
-import { atomsOf, toList, wholeOf, type Context, type Fitted } from './context';
+import { ITEM_PREFIX, ITEM_VALUES, ITEMS_BAG, MARKER, precedes, type Atoms } from './atom';
+import { encode, sizeOf, trim } from './codec';
+import { atomsOf, holdsText, toList, wholeOf, type Context, type Fitted } from './context';
+import { interleave } from './interleave';
 import { join } from './join';
 import { find } from './member';
 import { mergeMembers } from './merge-members';
@@ -14,8 +15,10 @@ const MARKED_KEY_LENGTH = 32;
 /** A context is encoded once for all the calls that send it. Each call that lacks something is reported. */
 export function toText(context: Context, maxBytes: number): string {
   if (context.fittedText?.maxBytes !== maxBytes) {
-    const text = context.text ?? asItIs(context);
-    if (text !== undefined && fits(text, maxBytes)) return (context.text = text);
+    NOT_IN_BROWSER: {
+      const text = context.text ?? asItIs(context);
+      if (text !== undefined && fits(text, maxBytes)) return (context.text = text);
+    }
     context.fittedText = fit(takeApart(wholeOf(context)), maxBytes);
   }
   const { form, loss } = context.fittedText;
@@ -26,14 +29,14 @@ export function toText(context: Context, maxBytes: number): string {
 /** The header of a context whose items are header text, with each spelled as it is there. */
 function asItIs(context: Context): string | undefined {
   const { sides } = context;
-  if (sides === undefined) {
-    const atoms = atomsOf(context);
-    return context.list === '' && atoms.includes(ITEMS_BAG) ? undefined : withPacked(atoms, context.members);
-  }
-  const merged = mergeMembers(sides[0].members, sides[1].members);
-  return (
-    merged && withPacked(join(merged.conflicts, join(atomsOf(sides[0]), atomsOf(sides[1]))), merged.members)
-  );
+  if (sides === undefined)
+    return holdsText(context) ? withPacked(atomsOf(context), context.members) : undefined;
+  const [left, right] = sides;
+  const bags = join(atomsOf(left), atomsOf(right));
+  const merged = mergeMembers(left.members, right.members);
+  if (merged !== undefined) return withPacked(join(merged.conflicts, bags), merged.members);
+  const followItems = bags.length === 0 || precedes(ITEMS_BAG, bags[0]);
+  return followItems ? interleave(left.members, right.members, encode(bags)) : undefined;
 }
 
 function withPacked(packed: Atoms, members: string): string | undefined {

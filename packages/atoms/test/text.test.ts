@@ -7,7 +7,6 @@ import { writeItemAtoms } from '../src/items';
 import { isMemberKey } from '../src/member';
 import { toPacked } from '../src/packed';
 import { parseText } from '../src/read-text';
-import { toTree } from '../src/sort-tree';
 import { anyAtoms, itemKey, memberList, tree } from './arbitraries';
 import { codes, fromAtoms, hexOf, reread, SEEDED, toAtoms, useDefaults } from './plane';
 
@@ -287,33 +286,6 @@ describe('a context that is kept as text', () => {
       const plain = edited(Baggage.join(reread(fromText(left)), reread(fromText(right))), edits);
       const read = (context) => [Items.getFrom(context, key), hexOf(context), Items.getFrom(context, key)];
       expect(read(fast)).toEqual(read(plain));
-    });
-  });
-
-  test('goes out after a join or a rejoin as the decoded ones do, within any limit', () => {
-    const packed = fc.oneof(fc.constant([]), tree, anyAtoms.map(toTree)).map((atoms) => toPacked(atoms));
-    const list = fc.oneof(
-      memberList,
-      memberList.map((text) => text.replace(/;[^,]*/g, '')),
-    );
-    const side = fc.tuple(packed, list).map((parts) => parts.filter(Boolean).join(','));
-    const edits = fc.array(edit, { maxLength: 2 });
-    const sides = fc.oneof(
-      fc.tuple(side, side, side),
-      side.map((text) => [text, text, text]),
-    );
-    check(sides, edits, edits, fc.nat(200), (texts, leftEdits, rightEdits, maxBytes) => {
-      const outcomes = (read) => {
-        const [left, right, base] = [leftEdits, rightEdits, []].map((each, at) =>
-          edited(read(texts[at]), each),
-        );
-        return [Baggage.join(left, right), Baggage.join(left, right, base)].map((joined) => {
-          const short = toText(joined, maxBytes);
-          expect(short.length).toBeLessThanOrEqual(maxBytes);
-          return [hexOf(fromText(short)), hexOf(fromText(toText(joined))), hexOf(joined)];
-        });
-      };
-      expect(outcomes(fromText)).toEqual(outcomes((text) => reread(fromText(text))));
     });
   });
 

@@ -57,11 +57,16 @@ const CASES: Record<string, (size: number) => () => unknown> = {
   },
 };
 
-export async function benchGrowth(wanted: Wanted): Promise<void> {
+function warm(work: () => unknown): number {
+  time(work, 100);
+  return time(work, 150);
+}
+
+export function benchGrowth(wanted: Wanted): void {
   const rows = [];
   for (const [name, prepare] of Object.entries(CASES).filter(([each]) => wanted(each))) {
     const cells = [name];
-    for (const size of SIZES) cells.push(duration(await time(prepare(size), 200)));
+    for (const size of SIZES) cells.push(duration(warm(prepare(size))));
     rows.push(cells);
   }
   printTable('Growth, by entries', ['work', ...SIZES.map(String)], rows);

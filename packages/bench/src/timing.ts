@@ -1,4 +1,4 @@
-import { do_not_optimize, measure } from 'mitata';
+import { AsyncResource } from 'node:async_hooks';
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -11,20 +11,25 @@ export function cpuTime(): number {
   return 1000 * (user + system);
 }
 
+/** From Node 24, each `run` copies an entry for every storage that the code before it has used. */
+const untouched = new AsyncResource('bench');
+
+/** Holds each result, so that the compiler cannot leave its work out. */
+const kept: unknown[] = [];
+
 /** A call's mean CPU time in nanoseconds, garbage collection included, over about `milliseconds` of calls. */
-export async function time(work: () => unknown, milliseconds: number): Promise<number> {
-  const consume = (): void => do_not_optimize(work());
-  const settle = async (): Promise<void> => do_not_optimize(await work());
-  const first = work();
-  await first;
-  const options = {
-    now: cpuTime,
-    min_cpu_time: milliseconds * 1e6,
-    min_samples: 3,
-    samples_threshold: Infinity,
-    gc: false,
-  };
-  return (await measure(first instanceof Promise ? settle : consume, options)).avg;
+export function time(work: () => unknown, milliseconds: number): number {
+  return untouched.runInAsyncScope(() => {
+    const start = cpuTime();
+    let calls = 0;
+    let spent = 0;
+    // The clock is read ever less often, since that costs more than the least work.
+    for (let next = 1; spent < milliseconds * 1e6; next = calls + 1 + (calls >> 2)) {
+      for (; calls < next; calls++) kept[0] = work();
+      spent = cpuTime() - start;
+    }
+    return spent / calls;
+  });
 }
 
 /** Measures each contender in turn, round after round, so that a slow spell hits all alike. Gives each one's results. */
