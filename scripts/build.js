@@ -199,7 +199,7 @@ async function portable(runtime) {
   // A page pays for each byte, so it goes without fast paths and without what only a server can reach.
   const dropLabels = runtime === 'browser' ? ['NOT_IN_BROWSER'] : [];
   const options = { ...COMMON, outdir, platform: 'neutral', format: 'esm', dropLabels };
-  const entryPoints = PORTABLE.map((name) => sourceOf(name, 'index')).filter(existsSync);
+  const entryPoints = PORTABLE.map((name) => sourceOf(name, 'index'));
   const { metafile } = await esbuild.build({
     ...options,
     entryPoints,
@@ -226,6 +226,17 @@ async function portable(runtime) {
   return { outputFiles: [...outputFiles, manifest], warnings };
 }
 
+/**
+ * Jest's jsdom environment asks for `browser` and `require`, as some bundlers do. It runs on Node, and only there does
+ * a module have a `require` of its own, which no bundler follows.
+ */
+function browserRequire(name) {
+  const text = `const { require: load } = module;
+module.exports = load ? load.call(module, '../../${name}/src/index.js') : require('./src/index.js');
+`;
+  return { path: join(dist, 'browser', name, 'require.cjs'), text };
+}
+
 /** Leaves an unchanged file alone, since a test may be loading it, and removes what no source gives any more. */
 function write(outputs) {
   for (const { path, text } of outputs) {
@@ -244,7 +255,7 @@ function write(outputs) {
 async function build() {
   const names = readdirSync(packages).filter((name) => existsSync(join(packages, name, 'src')));
   const results = await Promise.all([...names.flatMap(forNode), portable('workerd'), portable('browser')]);
-  write(results.flatMap(({ outputFiles }) => outputFiles));
+  write([...results.flatMap(({ outputFiles }) => outputFiles), ...PORTABLE.map(browserRequire)]);
   if (results.some(({ warnings }) => warnings.length > 0)) process.exitCode = 1;
 }
 

@@ -20,7 +20,8 @@ async function esbuild({ entry, outfile, target, format, external }) {
     format,
     external,
     platform: target === 'node' ? 'node' : 'browser',
-    conditions: target === 'workerd' ? WORKERD : undefined,
+    // Any conditions of the application's own take the place of `module`, so each format tries one way.
+    conditions: target === 'workerd' ? WORKERD : format === 'cjs' ? ['production'] : undefined,
   });
   return warnings.map(({ text }) => text);
 }
