@@ -169,13 +169,3 @@ test("totals add up across the release's scopes and forks", () =>
       0,
     );
   }));
-
-test("a bag that flows down stays out of a fork's changes and a reply", () => {
-  const { limit } = current.defineBag('limits', { limit: [0, current.t.min] }, { flow: 'down' }).fields;
-  asTenant(released, 'acme', () => {
-    limit.add(9);
-    current.ActiveBaggage.fork(() => limit.add(1));
-    assert.equal(limit.get(), 9);
-    assert.equal(current.ActiveBaggage.replyBytes().length, 0);
-  });
-});

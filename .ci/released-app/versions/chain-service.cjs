@@ -8,7 +8,7 @@ const { answer } = require('./rig.cjs');
 
 const version = process.argv[2];
 require(`${version}/register`);
-const { ActiveBaggage, defineBag, Items, t, Totals } = require(version);
+const { ActiveBaggage, configure, defineBag, defineLocal, Items, t, Totals } = require(version);
 const { baggageClientInterceptor, baggageServerInterceptor } = require(`${version}/grpc`);
 
 const Order = defineBag(7, {
@@ -19,6 +19,7 @@ const Order = defineBag(7, {
 });
 const { state, least, seen, rows } = Order.fields;
 const [encode, decode] = [(value) => Buffer.from(JSON.stringify(value)), (bytes) => JSON.parse(bytes)];
+const received = defineLocal('headers');
 const clients = new Map();
 let ports;
 
@@ -35,14 +36,19 @@ function callGrpc(format, { grpc: port }, steps) {
 const CLIENTS = {
   fetch: async ({ http: port }, steps) =>
     (await fetch(`http://127.0.0.1:${port}`, { method: 'POST', body: encode(steps) })).json(),
-  async http({ http: port }, steps, path = '/') {
+  async http({ http: port }, steps, path = '/', headers = {}) {
     const [response] = await once(
-      http.request({ host: '127.0.0.1', port, path, method: 'POST' }).end(encode(steps)),
+      http.request({ host: '127.0.0.1', port, path, headers, method: 'POST' }).end(encode(steps)),
       'response',
     );
     return json(response);
   },
   streamed: (callee, steps) => CLIENTS.http(callee, steps, '/streamed'),
+  // As a proxy does, so a release passes on headers that it knows nothing of.
+  copied(callee, steps) {
+    const copies = Object.entries(received.get() ?? {}).filter(([name]) => name.startsWith('baggage'));
+    return CLIENTS.http(callee, steps, '/', Object.fromEntries(copies));
+  },
   grpc: (callee, steps) => callGrpc('text', callee, steps),
   'grpc-binary': (callee, steps) => callGrpc('binary', callee, steps),
 };
@@ -76,6 +82,7 @@ async function perform(steps) {
 answer({
   async listen() {
     const web = http.createServer(async (request, response) => {
+      received.set(request.headers);
       const body = encode(await perform(await json(request)));
       if (request.url === '/streamed') response.write(' ', () => response.end(body));
       else response.end(body);
@@ -95,6 +102,7 @@ answer({
       grpc: await promisify(rpc.bindAsync.bind(rpc))('127.0.0.1:0', insecure),
     };
   },
+  configure,
   meet: (all) => void (ports = all),
   perform: (steps) => ActiveBaggage.run(null, () => perform(steps)),
 });

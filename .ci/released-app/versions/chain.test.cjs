@@ -3,7 +3,7 @@ const { after, before, test } = require('node:test');
 const { isDeepStrictEqual } = require('node:util');
 const { numbers, start, VERSIONS } = require('./rig.cjs');
 
-const TRANSPORTS = ['fetch', 'http', 'streamed', 'grpc', 'grpc-binary'];
+const TRANSPORTS = ['fetch', 'http', 'streamed', 'copied', 'grpc', 'grpc-binary'];
 const services = {};
 
 before(async () => {
@@ -75,7 +75,9 @@ for (const via of TRANSPORTS) {
   });
 }
 
-test('in random trees, any mix of versions reads the truth wherever released services alone did', async () => {
+/** Any mix of versions must read the truth wherever released services alone did. Returns how often they did not. */
+async function compareRandomTrees(limits) {
+  for (const service of Object.values(services)) await service.ask('configure', limits);
   const below = numbers(7);
   let value = 0;
   const plan = (depth) =>
@@ -86,7 +88,7 @@ test('in random trees, any mix of versions reads the truth wherever released ser
       return { via: TRANSPORTS[below(TRANSPORTS.length)], call: plan(depth - 1) };
     });
 
-  let compared = 0;
+  let [compared, wrong] = [0, 0];
   for (let tree = 0; tree < 60; tree++) {
     const steps = plan(3);
     const truth = truthOf(steps);
@@ -94,11 +96,18 @@ test('in random trees, any mix of versions reads the truth wherever released ser
     for (const choose of [() => 'current', ...Array(3).fill(() => VERSIONS[below(2)])]) {
       const mixed = await run(steps, choose);
       truth.forEach((right, at) => {
-        if (!isDeepStrictEqual(alone[at], right)) return;
+        if (!isDeepStrictEqual(alone[at], right)) return void wrong++;
         assert.deepEqual(mixed[at], right, `Read ${at} of ${JSON.stringify(steps)}`);
         compared++;
       });
     }
   }
   assert.ok(compared > 1000, `Only ${compared} reads were compared`);
+  return wrong;
+}
+
+test('random trees of forks and calls, with room to spare', () => compareRandomTrees({}));
+
+test('random trees whose requests are trimmed', async () => {
+  assert.ok((await compareRandomTrees({ maxBytes: 130 })) > 0, 'Nothing was trimmed');
 });

@@ -72,7 +72,7 @@ export function writeHeader(carrier: TextCarrier, name: string, value: string): 
         else if (methods.get?.(key)) methods.set(key, '');
       }
       if (value !== '') methods.set(name, value);
-    } else if (Array.isArray(carrier)) {
+    } else if (!(name in carrier) && Array.isArray(carrier)) {
       writeInList(carrier, (key) => spells(key, name), name, value);
     } else if (!(name in carrier) && isLiveMessage(carrier)) {
       writeHeader(headersOf(carrier) as TextCarrier, name, value);
@@ -132,15 +132,15 @@ function rawValues(carrier: TextCarrier, name: string): unknown[] {
 
 /** The `get` of NATS headers and of `URLSearchParams` gives only the first value. */
 function allUnder(methods: Accessors, key: string): unknown {
-  // Where `Headers` has `getAll`, that is for cookies alone. The `values` of a `Map` takes no key.
-  const all =
-    'getSetCookie' in methods
-      ? undefined
-      : (['getAll', 'values'] as const).find(
-          (name) => typeof methods[name] === 'function' && methods[name].length > 0,
-        );
-  const values = all && methods[all]?.(key);
-  return Array.isArray(values) ? values : methods.get?.(key);
+  const first = methods.get?.(key);
+  // Where `Headers` has `getAll`, that throws for all but cookies.
+  if ('getSetCookie' in methods) return first;
+  for (const name of ['getAll', 'values'] as const) {
+    // The `values` of a `Map` or a cache takes no key, and gives those of other keys too.
+    const all = typeof methods[name] === 'function' && methods[name].length > 0 && methods[name](key);
+    if (Array.isArray(all) && all[0] === first) return all;
+  }
+  return first;
 }
 
 /** The spellings of `name` in a carrier that can list its keys, which may tell case apart. */

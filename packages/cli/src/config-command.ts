@@ -9,7 +9,8 @@ export const configCommand: Command = {
 
 Shows each setting that a process started here would have, and where it came from:
 the default, a line of the configuration file, or an environment variable.
-Fails if the configuration is bad. It does not see your code's calls to configure().`,
+Warns of what is probably a slip, and fails if the configuration is bad.
+It does not see your code's calls to configure().`,
 
   async run(args) {
     parseArgs({ args, options: {} });

@@ -166,6 +166,21 @@ describe('config', () => {
     expect([status, stderr]).toEqual([0, expect.stringContaining('did you mean BAGGAGE_REPLY?')]);
   });
 
+  it('shows the settings of replies and timing, and warns of each doubtful entry without failing', () => {
+    const env = { BAGGAGE_SERVICE: 'orders', BAGGAGE_SERVER_TIMING: 'yes', BAGGAGE_ACCEPT: 'true' };
+    const { status, stdout, stderr } = command(['config'], { env });
+    expect(rows(stdout).slice(-3)).toEqual([
+      ['baggage.replyTo', 'true', 'default'],
+      ['baggage.service', 'orders', 'BAGGAGE_SERVICE'],
+      ['baggage.serverTiming', 'yes', 'BAGGAGE_SERVER_TIMING'],
+    ]);
+    expect([status, ...stderr.trimEnd().split('\n').sort()]).toEqual([
+      0,
+      expect.stringMatching(/^Warning: BAGGAGE_ACCEPT.*all/),
+      expect.stringMatching(/^Warning: BAGGAGE_SERVER_TIMING.*\*/),
+    ]);
+  });
+
   it('ends though the provider that it loaded keeps a timer', () => {
     const cwd = folderOf({ 'provider.js': 'setInterval(() => {}, 1000); module.exports = {};' });
     expect(command(['config'], { cwd, env: { BAGGAGE_PROVIDER: './provider.js' } }).status).toBe(1);

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { compiled, failure, folderOf } from '../../bdl/test/schemas';
 import { run } from './outcome';
 
-function block(page: string, language: string) {
+function block(page: string, language: string, nth = 1) {
   const text = readFileSync(join(__dirname, '../../../docs', page), 'utf8');
-  return text.split(`\`\`\`${language}\n`)[1].split('```')[0];
+  return text.split(`\`\`\`${language}\n`)[nth].split('```')[0];
 }
 
 const schema = block('bdl.md', 'proto');
@@ -24,4 +24,9 @@ it('shows the tree that inspect draws', async () => {
   const path = join(folderOf({ 'order.bb': schema }), 'order.bb');
   const { output } = await run(['inspect', '--schema', path, '--bag', '7=Order', line.split("'")[1]]);
   expect(output).toEqual(tree);
+});
+
+it('shows the reply that inspect draws', async () => {
+  const [line, ...tree] = block('cli.md', 'console', 2).trimEnd().split('\n');
+  expect(await run(['inspect', line.split("'")[1]])).toEqual({ output: tree, errors: [], status: 0 });
 });
