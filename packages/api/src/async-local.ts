@@ -10,16 +10,21 @@ export function asyncLocalTransit(): CompleteTransit {
     const storage = platform.createStorage<Slot>();
     const emptyScope = (): Slot => newSlot(state.provider.newInstance());
     let pageScope: Slot | undefined;
-    return {
+    const transit: CompleteTransit = {
       kind: 'async-local',
       current: platform.page
         ? () => storage.getStore() ?? (pageScope ??= emptyScope())
         : () => storage.getStore(),
       run: (scope, fn) => storage.run(scope, fn),
-      enter: storage.enterWith && ((scope) => storage.enterWith?.(scope)),
+    };
+    NOT_IN_BROWSER: if (storage.enterWith !== undefined) {
+      const enter = (scope: Slot): void => storage.enterWith?.(scope);
+      transit.enter = enter;
+      const { onRequest } = platform;
       // Otherwise a request would inherit the scope that started its server or, before Node 24, the
       // one that the previous request on its socket entered.
-      install: () => platform.onRequest(() => storage.enterWith?.(emptyScope())),
-    };
+      transit.install = onRequest && (() => onRequest(() => enter(emptyScope())));
+    }
+    return transit;
   });
 }

@@ -5,7 +5,7 @@
 export interface Platform extends ByteCodecs {
   createStorage<T>(): Storage<T>;
   /** Calls `listener` at the start of each request that the runtime serves. Returns what stops that. */
-  onRequest(listener: () => void): () => void;
+  readonly onRequest?: (listener: () => void) => () => void;
   /** In a browser. All of its code acts for one user, so it may share a scope. */
   readonly page: Page | undefined;
   /** `EventEmitter.prototype.emit`, where there is one. */
@@ -13,7 +13,7 @@ export interface Platform extends ByteCodecs {
   /** Shows a warning with no listener needed. */
   warn(code: string, message: string): void;
   /** Prints a diagnostic, under `NODE_DEBUG=baggage`. */
-  readonly log: ((code: string, message: string) => void) | undefined;
+  readonly log?: ((code: string, message: string) => void) | undefined;
 }
 
 /** A byte string has one character, from 0 to 255, for each byte. */

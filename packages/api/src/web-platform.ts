@@ -43,8 +43,6 @@ export const webPlatform: Omit<Platform, 'createStorage' | 'page'> = {
   byteStringToBase64Url,
   byteStringFromBase64Url,
 
-  onRequest: () => () => undefined,
   plainEmit: () => undefined,
   warn: (code, message) => console.warn('[%s] BaggageWarning: %s', code, message),
-  log: undefined,
 };

@@ -10,8 +10,11 @@ import { shared } from './shared';
 export function startWithDefaults(): void {
   if (shared.started) return;
   shared.started = true;
-  const settings = KEYS.map((key) => [key, { value: DEFAULTS[key], origin: 'default' }]);
-  shared.effective = Object.fromEntries(settings) as Required<Layer>;
+  // Without this, a `configure` of release 0.1 would put its own provider in the place of ours.
+  NOT_IN_BROWSER: {
+    const settings = KEYS.map((key) => [key, { value: DEFAULTS[key], origin: 'default' }]);
+    shared.effective = Object.fromEntries(settings) as Required<Layer>;
+  }
   state.provider = atomsProvider;
   useTransit(asyncLocalTransit());
 }

@@ -25,20 +25,30 @@ const EC2_METADATA = /^instance-data(\..+\.internal)?$/;
 const MAX_VERDICTS = 1024;
 const NOT_IN_NAME = /[\s/\\@?#%:[\]]/;
 
-let cache: { settings: Settings; matches: (host: string) => boolean; verdicts: Map<string, boolean> };
+type Matcher = (host: string) => boolean;
+
+let cache: { settings: Settings; matches: Matcher };
 
 /** Whether `baggage.sendTo` lists the host: a name or an address, with no port. No name is looked up. */
 export function isTrusted(host: string): boolean {
   const { settings } = state;
   if (cache?.settings !== settings) {
-    cache = { settings, matches: hostMatcher(settings.sendTo), verdicts: new Map() };
+    cache = { settings, matches: hostMatcher(settings.sendTo) };
+    NOT_IN_BROWSER: cache.matches = remembering(cache.matches);
   }
-  let verdict = cache.verdicts.get(host);
-  if (verdict === undefined) {
-    if (cache.verdicts.size === MAX_VERDICTS) cache.verdicts.clear();
-    cache.verdicts.set(host, (verdict = cache.matches(host)));
-  }
-  return verdict;
+  return cache.matches(host);
+}
+
+function remembering(matches: Matcher): Matcher {
+  const verdicts = new Map<string, boolean>();
+  return (host) => {
+    let verdict = verdicts.get(host);
+    if (verdict === undefined) {
+      if (verdicts.size === MAX_VERDICTS) verdicts.clear();
+      verdicts.set(host, (verdict = matches(host)));
+    }
+    return verdict;
+  };
 }
 
 /** The host that a URL's call goes to, for `isTrusted`. A page's own origin, which is listed, stands for itself. */
@@ -46,7 +56,7 @@ export function hostOf(url: URL): string {
   return platform.page !== undefined && url.origin === platform.page.origin ? url.origin : url.hostname;
 }
 
-export function hostMatcher(patterns: readonly string[]): (host: string) => boolean {
+export function hostMatcher(patterns: readonly string[]): Matcher {
   const listed = readSendTo(patterns);
   if (listed.any) return () => true;
   const [neighbours, metadata] = listed.private ? [readSendTo(PRIVATE), readSendTo(METADATA)] : [];
