@@ -132,16 +132,7 @@ for (const [a, b] of inTurn(copies)) {
 
     test('a provider that one configured serves the other', (t) => {
       t.after(() => b.configure({ provider: 'atoms' }));
-      a.configure({
-        provider: {
-          isValid: (value) => typeof value === 'number',
-          newInstance: () => 0,
-          branch: (value) => value,
-          join: (left, right) => Math.max(left, right),
-          serialize: (value, maxBytes) => Uint8Array.from(value === 0 || maxBytes === 0 ? [] : [value]),
-          deserialize: (bytes) => bytes[0] ?? 0,
-        },
-      });
+      a.configure({ provider: require('./highest.cjs') });
       b.ActiveBaggage.run(1, () => {
         b.ActiveBaggage.fork(() => a.ActiveBaggage.join(2));
         assert.equal(a.ActiveBaggage.get(), 2);

@@ -93,7 +93,7 @@ function valuesOfMessage(carrier: TextCarrier, name: string, isHttp: boolean): u
   const headers = own.length === 0 ? headersOf(carrier) : undefined;
   if (headers === undefined) return own;
   const values = rawValues(headers, name);
-  if (isHttp || isLiveMessage(carrier) || 'raw' in carrier) return values;
+  if (isHttp || isLiveMessage(carrier)) return values;
   // Data such as a job's may carry a context beside the headers of some other request.
   if (values.flat().some(Boolean)) {
     report(
@@ -113,10 +113,12 @@ function headersOf(message: { headers?: unknown; raw?: { headers?: unknown } }):
 /** Whether it has `headers`, and cannot be mere data. */
 function isLiveMessage(carrier: TextCarrier): boolean {
   const headers: Accessors | undefined = headersOf(carrier);
-  return (
-    headers !== undefined &&
-    (typeof headers.set === 'function' || ('rawHeaders' in carrier && 'socket' in carrier))
-  );
+  if (headers === undefined) return false;
+  return typeof headers.set === 'function' || isNodeMessage(carrier) || isNodeMessage((carrier as Plain).raw);
+}
+
+function isNodeMessage(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && 'rawHeaders' in value && 'socket' in value;
 }
 
 function rawValues(carrier: TextCarrier, name: string): unknown[] {

@@ -134,7 +134,7 @@ test('a request is given the header among its headers, and one that cannot be ch
 });
 
 test("data that holds some request's headers has a context of its own, and never theirs", () => {
-  const job = { headers: { baggage: 'role=admin' } };
+  const job = { raw: 'body', headers: { baggage: 'role=admin' } };
   expect(toText(extract('text_map', inject(fromText('a=1'), 'text_map', job)))).toBe('a=1');
   expect([job.headers.baggage, diagnostics]).toEqual(['role=admin', []]);
   expect(toText(extract('text_map', inject(null, 'text_map', job)))).toBe('');
