@@ -4,7 +4,9 @@ type Body = Exclude<RequestInit['body'], undefined>;
 
 /** A call's body, kept in case a redirect asks for it again. */
 export interface KeptBody {
-  /** `null` for no body, and `undefined` for one that cannot be sent twice. */
+  /** Whether it is known to be a stream. */
+  readonly streamed?: true;
+  /** `null` for no body, and `undefined` for one that was not kept. */
   again(): Body | undefined | Promise<Body | undefined>;
   release?(): void;
 }
@@ -13,13 +15,14 @@ export interface KeptBody {
 const MAX_KEPT_BYTES = 32 * 1024 * 1024;
 
 export const NOT_KEPT: KeptBody = { again: () => undefined };
+const STREAMED: KeptBody = { again: () => undefined, streamed: true };
 
 /** Call it before the first hop is sent. */
 export function keepBody({ request, options, headers }: Hop): KeptBody {
   const { body = null } = options;
   if (body !== null || request === undefined || request.method === 'GET' || request.method === 'HEAD') {
     const copy = snapshotOf(body);
-    return { again: () => copy };
+    return copy === undefined ? STREAMED : { again: () => copy };
   }
   if (Number(headers.get('content-length')) > MAX_KEPT_BYTES) return NOT_KEPT;
   const source = sourceOf(request.clone());
@@ -27,7 +30,7 @@ export function keepBody({ request, options, headers }: Hop): KeptBody {
   return keepStream(source.body, source.streamed);
 }
 
-/** The caller may change its buffer or its form as soon as `fetch` has returned. */
+/** The caller may change its buffer or its form as soon as `fetch` has returned. `undefined` for a stream. */
 function snapshotOf(body: Body): Body | undefined {
   if (typeof body !== 'object' || body === null) return body;
   if (Symbol.asyncIterator in body || 'getReader' in body) return undefined;
@@ -58,7 +61,7 @@ function keepStream(stream: ReadableStream<Uint8Array>, streamed: boolean): Kept
   const release = (): void => void reader.cancel().catch(() => undefined);
   if (streamed) {
     release();
-    return NOT_KEPT;
+    return STREAMED;
   }
   const read = async (): Promise<Blob | undefined> => {
     const chunks: Uint8Array[] = [];

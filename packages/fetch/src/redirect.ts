@@ -39,8 +39,7 @@ export async function nextHop(hop: Hop, response: Response, followed: number, ke
 
   const method = String(options.method ?? 'GET').toUpperCase();
   const hasBody = followed === 0 || (options.body ?? null) !== null;
-  const body = hasBody && status !== 303 ? await kept.again() : null;
-  if (body === undefined) throw networkError('a streamed body cannot be sent again after a redirect');
+  if (hasBody && kept.streamed && status !== 303) throw networkError('a streamed body cannot be sent again');
   const headers = new Headers(hop.headers);
   const becomesGet =
     status === 303 ? method !== 'GET' && method !== 'HEAD' : status < 303 && method === 'POST';
@@ -48,7 +47,8 @@ export async function nextHop(hop: Hop, response: Response, followed: number, ke
     options.method = 'GET';
     for (const name of BODY_HEADERS) headers.delete(name);
   }
-  options.body = becomesGet ? null : body;
+  options.body = hasBody && !becomesGet ? await kept.again() : null;
+  if (options.body === undefined) throw networkError("a Request's body of over 32 MiB cannot be sent again");
   if (crosses) for (const name of ORIGIN_HEADERS) headers.delete(name);
 
   const policies = response.headers.get('referrer-policy')?.split(',') ?? [];

@@ -15,8 +15,8 @@ import { putHeader, REPLY } from './headers';
 
 const EVENT_STREAM = /^\s*text\/event-stream\s*(;|$)/i;
 
-/** The responses that have been given one request's headers, each with its own `Server-Timing`. */
-const edited = new WeakMap<Response, string>();
+/** The responses that belong to a request already, each with the `Server-Timing` that the application gave it. */
+const taken = new WeakMap<Response, string>();
 
 /** What a handler returned, with the last reply if it is a response. `isNested` says that another handler gets it. */
 export function respond(exchange: Exchange, result: unknown, isNested: boolean): unknown {
@@ -46,8 +46,9 @@ function withAnswer(exchange: Exchange, given: Response, isNested: boolean): Res
   const { headers } = given;
   const streaming = EVENT_STREAM.test(headers.get('content-type') ?? '');
   // A handler may return one response to many requests, and the first may not have left yet.
-  const isShared = edited.has(given);
-  const ownTiming = edited.get(given) ?? headers.get(SERVER_TIMING) ?? '';
+  const isShared = taken.has(given);
+  const ownTiming = taken.get(given) ?? headers.get(SERVER_TIMING) ?? '';
+  if (!isShared && !isNested) taken.set(given, ownTiming);
   const hasReply = headers.has(REPLY);
   if (hasReply && !isShared) noteCopiedReply(scope);
   const reply = replyHeaderFor(scope, { wanted: exchange.reply, missed: streaming });
@@ -66,7 +67,6 @@ function withAnswer(exchange: Exchange, given: Response, isNested: boolean): Res
   };
   try {
     edit(response);
-    if (!isNested) edited.set(response, ownTiming);
   } catch {
     // The headers of what `fetch` or `Response.redirect` gave are immutable. workerd copies `webSocket` too.
     edit((response = new Response(response.body, response)));

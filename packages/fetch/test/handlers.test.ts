@@ -113,6 +113,13 @@ test("one response that is returned to many requests never shows one's reply to 
   expect(codes).toEqual([]);
 });
 
+test('nor does it to an earlier request that had no reply of its own', async () => {
+  const shared = new Response(null, { status: 204 });
+  const handler = baggageHandler(async () => (Items.get('id') && echo(), shared));
+  const responses = await Promise.all(['', 'id=2'].map((header) => handler(requestWith(header))));
+  expect(responses.map(changesIn)).toEqual([{}, { echo: '2' }]);
+});
+
 test('an event stream says missed, and its source runs in the scope until it is cancelled', async () => {
   configure({ serverTiming: '*' });
   let cancelled;

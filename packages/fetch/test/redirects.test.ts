@@ -174,6 +174,18 @@ test('a form is sent again whole, under the boundary that its header names', asy
   );
 });
 
+test("a Request's body that is too large to keep fails only a redirect that needs it", async () => {
+  const drain = await plainServer((request, response) =>
+    request
+      .resume()
+      .on('end', () => response.writeHead(Number(request.url.slice(1)), { location: origin }).end()),
+  );
+  const post = (status) =>
+    baggageFetch(new Request(`${drain}/${status}`, { method: 'POST', body: Buffer.alloc(33 * 1024 * 1024) }));
+  expect(await (await post(302)).text()).toBe('arrived');
+  await expect(post(307)).rejects.toMatchObject({ cause: { message: expect.stringContaining('32 MiB') } });
+});
+
 test('a buffer that the caller changes after the call is sent again as it was', async () => {
   const body = Buffer.from('before');
   const call = baggageFetch(to(307, '/end'), { method: 'POST', body });

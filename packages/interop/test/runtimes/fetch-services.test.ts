@@ -1,4 +1,6 @@
 import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { configure } from 'baggage-plane';
 import { baggageFetch } from 'baggage-plane/fetch';
 import { withBaggage } from 'baggage-plane/http';
@@ -6,7 +8,7 @@ import WebSocket from 'ws';
 import { byName, plainServer } from '../../../http/test/loopback';
 import { errorsOf } from './apps/mistakes.cjs';
 import { call, closedOrigin, expectTenantsToReturn, query, startCallee, startRecorder } from './peers';
-import { BUN, DENO, DENO_SERVE, NODE, REGISTERED, start, startWorker, VARIABLES } from './programs';
+import { BUN, DENO, DENO_SERVE, NODE, REGISTERED, scratch, start, startWorker, VARIABLES } from './programs';
 
 const run =
   (command, ...args) =>
@@ -43,6 +45,21 @@ describe.each(SERVICES)('%s', (_, begin, { recovers, isNode, hasTrailers, tellsO
     expect(body).toEqual({ header: 'tenant=a', clone: 'tenant=a', items: [['tenant', 'a']] });
     expect(arrived).toMatchObject([{ ...init, headers: { baggage: ['tenant=a'] } }]);
     expect(output()).toBe('');
+  });
+
+  test('a copy of the incoming header does not reach an unlisted host', async () => {
+    const { origin: url, arrived } = await startRecorder();
+    await call(`${origin}/copy${query({ url: byName(url) })}`, 'tenant=a');
+    expect(arrived.map(({ headers }) => headers.baggage)).toEqual([undefined]);
+  });
+
+  test('an upload streams through whole', async () => {
+    const { origin: url, arrived } = await startRecorder();
+    const body = 'upload'.repeat(500_000);
+    await call(`${origin}/forward${query({ url })}`, 'tenant=a', { method: 'POST', body });
+    expect(arrived.map((request) => [request.body === body, request.headers.baggage])).toEqual([
+      [true, ['tenant=a']],
+    ]);
   });
 
   test('a response keeps its length and its type, and gains one reply and Server-Timing', async () => {
@@ -118,6 +135,7 @@ describe.each(SERVICES)('%s', (_, begin, { recovers, isNode, hasTrailers, tellsO
       'POST',
       'POST',
     ]);
+    expect(arrived.slice(0, 2).map(({ headers }) => headers['content-length'])).toEqual([['4'], ['4']]);
     expect((await callFrom(url, { redirect: 'manual' })).body).toMatchObject({
       status: 308,
       redirected: false,
@@ -176,6 +194,26 @@ describe('register covers', () => {
     ['a default export under deno serve, as the first import', run(DENO_SERVE, 'first-import.mjs')],
   ])('%s', async (_, begin) => expectTenantsToReturn((await begin()).origin));
 
+  test("Bun's own options of fetch: a proxy, which must be listed too, and a Unix socket", async () => {
+    const { origin } = await run(REGISTERED.bun, 'bun.mjs', 'plain')();
+    const { origin: proxy, arrived } = await startRecorder();
+    const send = (url, init) =>
+      call(`${origin}/call${query({ url, init: JSON.stringify(init) })}`, 'tenant=a');
+    await send(proxy, { proxy });
+    await send(proxy, { proxy: byName(proxy) });
+    await send(proxy, { proxy: { url: byName(proxy) } });
+    expect(arrived.map(({ headers }) => headers.baggage)).toEqual([['tenant=a'], undefined, undefined]);
+
+    // A socket stands for localhost, which this service does not list, whatever the URL names.
+    const unix = join(scratch, 'callee.sock');
+    const server = createServer(({ headers }, response) => response.end(headers.baggage ?? 'none')).listen(
+      unix,
+    );
+    const { body } = await send(proxy, { unix });
+    server.close();
+    expect(body.body).toBe('none');
+  });
+
   test("Bun's routes that are responses, and a route's parameters", async () => {
     const { origin } = await run(REGISTERED.bun, 'bun-forms.mjs', 'routes')();
     expect((await call(`${origin}/fixed`)).body).toBe('fixed');
@@ -215,4 +253,9 @@ describe('register covers', () => {
       expect([baggage(arrived), baggage(direct)]).toEqual([[['tenant=a'], undefined], [['tenant=a']]]);
     },
   );
+});
+
+test('Hono on Node shows no refused member in its own views of the headers', async () => {
+  const { origin } = await run(NODE, 'hono-node.mjs')();
+  expect((await call(`${origin}/header`, 'tenant=a,admin=1')).body).toEqual(['tenant=a', 'tenant=a']);
 });

@@ -35,6 +35,7 @@ describe.each([
       path: '/seen/7',
       header: 'tenant=a',
       clone: 'tenant=a',
+      stored: 'tenant=a',
       items: [['tenant', 'a']],
     });
   });

@@ -41,10 +41,15 @@ export async function route(request, send) {
       return Response.json(await call(send, url, JSON.parse(searchParams.get('init'))));
     case '/seen': {
       const clone = request.clone();
-      const { method, headers } = clone;
-      await fetch(url, { method, headers: { baggage: headers.get('baggage') }, body: await clone.text() });
-      return Response.json({ ...seenOn(request), clone: headers.get('baggage') });
+      await fetch(new Request(url, request));
+      return Response.json({ ...seenOn(request), clone: clone.headers.get('baggage') });
     }
+    case '/forward':
+      return send(
+        new Request(url, { method: 'POST', body: request.body, duplex: 'half', redirect: 'follow' }),
+      );
+    case '/copy':
+      return send(new Request(url, { headers: { baggage: request.headers.get('baggage') } }));
     case '/proxy':
       return send(url);
     case '/moved':

@@ -1,5 +1,6 @@
 import { Items } from 'baggage-plane';
 import { baggageHandler } from 'baggage-plane/fetch';
+import { headers } from 'next/headers';
 
 export const GET = baggageHandler(
   async (request, { params }) =>
@@ -8,6 +9,7 @@ export const GET = baggageHandler(
       path: request.nextUrl.pathname,
       header: request.headers.get('baggage'),
       clone: request.clone().headers.get('baggage'),
+      stored: (await headers()).get('baggage'),
       items: Items.entries(),
     }),
   { accept: ['tenant'] },
