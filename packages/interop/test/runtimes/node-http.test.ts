@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { ActiveBaggage, Totals } from 'baggage-plane';
 import { withBaggage } from 'baggage-plane/http';
 import WebSocket from 'ws';
 import { byName, plainServer } from '../../../http/test/loopback';
@@ -79,4 +80,24 @@ describe.each([
     socket.terminate();
     expect(JSON.parse(message)).toEqual([['tenant', 'a']]);
   });
+});
+
+describe.each(['bun', 'deno'])('a node:http2 server under register on %s', (runtime) => {
+  test.each(['request', 'stream'])(
+    'answers each %s event, with totals that are exact or missed',
+    async (event) => {
+      const { origin } = await start([...REGISTERED[runtime], 'node-http2.mjs', event], VARIABLES);
+      async function outcomeOf(path) {
+        const { body, replies } = (await call(origin + path)).body;
+        return ActiveBaggage.run(null, () => {
+          replies.forEach(ActiveBaggage.joinReply);
+          return [body, Totals.get('early'), Totals.get('late'), ActiveBaggage.missedReply()];
+        });
+      }
+      expect(await outcomeOf('/whole')).toEqual(['to a', 1, 0, false]);
+      // There no trailer arrives from Bun.
+      const isCut = runtime === 'bun' && event === 'stream';
+      expect(await outcomeOf('/stream')).toEqual(isCut ? ['to a', 1, 0, true] : ['to a', 1, 1, false]);
+    },
+  );
 });
