@@ -9,7 +9,7 @@ import {
   type Atoms,
   type Path,
 } from './atom';
-import { mendUtf8 } from './byte-string';
+import { mend } from './mend';
 import { Context, EMPTY, withAtoms, withTree } from './context';
 import { join } from './join';
 import { isMemberKey, isProperties } from './member';
@@ -29,13 +29,13 @@ export function assemble(members: string, packed: Atoms): Context {
 
   // A service that knows nothing of the packed member may have overwritten or deleted an item.
   let tree = rewriteItems(toTree(packed), ITEM_VALUES, values, (header, content) =>
-    header.startsWith(ITEM_PREFIX) && isMemberKey(header.slice(1)) ? withValues(content, NO_ATOMS) : content,
+    header.startsWith(ITEM_PREFIX) && isMemberKey(header, 1) ? withValues(content, NO_ATOMS) : content,
   );
   let at = 0;
   tree = rewriteItems(tree, ITEM_PROPERTIES, contentAt(items, ITEM_PROPERTIES), (header, content) => {
     while (at < values.length && precedes(values[at], header)) at += 2;
     const first = valuesOf(content).at(0);
-    const wasSent = values[at] === header && first !== undefined && isProperties(first.slice(1));
+    const wasSent = values[at] === header && first !== undefined && isProperties(first, 1);
     return wasSent ? withValues(content, NO_ATOMS) : content;
   });
   return withTree(EMPTY, tree);
@@ -60,7 +60,7 @@ function rewriteItems(
       if (listed[at] !== header) return unlisted(header, content);
       const value = listed[at + 1];
       at += 2;
-      return valuesOf(content).some((other) => mendUtf8(other) === value)
+      return valuesOf(content).some((other) => mend(other) === value)
         ? content
         : withValues(content, [value]);
     });

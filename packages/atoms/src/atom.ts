@@ -85,8 +85,8 @@ export function precedes(left: string, right: string): boolean {
   return compare(left, right) < 0;
 }
 
-/** Copies in a loop: spreading a long list into `push` overflows the stack. */
+/** Spreading a long list into `push` overflows the stack, and V8 stops inlining `push` once it meets several kinds of array. */
 export function append(target: string[], atoms: Atoms, start = 0, end = atoms.length): string[] {
-  for (let at = start; at < end; at++) target.push(atoms[at]);
+  for (let at = start; at < end; at++) target[target.length] = atoms[at];
   return target;
 }

@@ -37,7 +37,7 @@ export function decode(bytes: string, tell = report): Atoms {
       break;
     }
     const header = length === 2 ? shortHeader(bytes.charCodeAt(at), bytes.charCodeAt(at + 1)) : undefined;
-    atoms.push(header ?? excerpt(bytes, at, at + length));
+    atoms[atoms.length] = header ?? (length === 0 ? MARKER : excerpt(bytes, at, at + length));
     at += length;
   }
   // The copy has none of the room that `push` reserved, which a live scope would hold on to.

@@ -1,5 +1,5 @@
 import type { Changes } from '../../api/src/internal';
-import { isValue, MARKER, NO_ATOMS, type Atoms } from './atom';
+import { depthOf, isHeader, isValue, MARKER, NO_ATOMS, precedes, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
 import { Outline } from './outline';
 import { flowsDown, kindAt } from './schema';
@@ -61,6 +61,7 @@ export function diff(
 
   for (;;) {
     if (!lost.isBare || (!final.isBare && (!written.isBare || !final.hasBodyOf(base)))) compare();
+    NOT_IN_BROWSER: passEqualSiblings(base, final, earlier(lost.next, written.next));
     const header = earlier(final.next, lost.next);
     if (header === undefined) return { added: added.tree, replaced: replaced.tree };
     base.seek(header);
@@ -69,6 +70,21 @@ export function diff(
     written.seek(header);
     outline.enter(header);
   }
+}
+
+/** Moves both past the fields that they hold alike, before `limit`. It stops at a last sibling, so the path is kept. */
+function passEqualSiblings(base: Cursor, final: Cursor, limit: string | undefined): void {
+  const { tree } = final;
+  const shift = base.end - final.end;
+  let passed = final.end;
+  for (let at = passed; at < tree.length && tree[at] === base.tree[at + shift]; at++) {
+    if (!isHeader(tree[at])) continue;
+    if (depthOf(tree[at]) !== depthOf(tree[passed]) || (limit !== undefined && precedes(limit, tree[at])))
+      break;
+    passed = at;
+  }
+  final.end = passed;
+  base.end = passed + shift;
 }
 
 /** A counter's totals are stored reversed, so this is the largest. */

@@ -15,14 +15,21 @@ export const FEW_KEYS = 8;
 /** The items as a tree. */
 export function decodeMembers(list: string): Atoms {
   if (list === '') return NO_ATOMS;
-  const tree = [ITEM_VALUES[0], ITEM_VALUES[1]];
+  const members = sortedMembers(list);
+  const tree = new Array<string>(2 + 2 * members.length);
   let described: string[] | undefined;
-  for (const { key, equals, valueEnd, end, escaped } of sortedMembers(list)) {
+  let size = 0;
+  tree[size++] = ITEM_VALUES[0];
+  tree[size++] = ITEM_VALUES[1];
+  for (const { key, equals, valueEnd, end, escaped } of members) {
     const header = ITEM_PREFIX + detach(key, list);
     const value = excerpt(list, equals + 1, valueEnd);
-    tree.push(header, VALUE_PREFIX + (escaped ? unescapeValue(value) : value));
+    tree[size++] = header;
+    tree[size++] = VALUE_PREFIX + (escaped ? unescapeValue(value) : value);
     if (valueEnd === end) continue;
-    (described ??= [ITEM_PROPERTIES[1]]).push(header, VALUE_PREFIX + excerpt(list, valueEnd + 1, end));
+    described ??= [ITEM_PROPERTIES[1]];
+    described[described.length] = header;
+    described[described.length] = VALUE_PREFIX + excerpt(list, valueEnd + 1, end);
   }
   return described === undefined ? tree : tree.concat(described);
 }

@@ -1,15 +1,18 @@
 import { PACKED_KEY } from '../../api/src/internal';
-import { mendUtf8, toUtf8 } from './byte-string';
+import { toUtf8 } from './byte-string';
+import { mend } from './mend';
 
 // The grammar of a W3C baggage member, `key=value;property;property=value`, without its optional spaces.
 
 const TOKEN = "[\\w!#$%&'*+.^`|~-]";
 /** The characters that a value may hold as they are, except `%`. */
 const OCTET = '[!#$&-+\\--:<-\\[\\]-~]';
-const VALUE = `${OCTET}*(?:%[\\da-fA-F]{2}${OCTET}*)*`;
 
 /** Matches a member that is an item. */
-export const MEMBER_PATTERN = `(?!${PACKED_KEY}=)${TOKEN}+=${VALUE}(?:;${TOKEN}+(?:=${VALUE})?)*`;
+export function memberPattern(): string {
+  const value = `${OCTET}*(?:%[\\da-fA-F]{2}${OCTET}*)*`;
+  return `(?!${PACKED_KEY}=)${TOKEN}+=${value}(?:;${TOKEN}+(?:=${value})?)*`;
+}
 
 const HEX_DIGITS = '0123456789ABCDEF';
 export const PERCENT = 0x25;
@@ -46,13 +49,15 @@ export function skipValue(text: string, start: number): number {
   return at;
 }
 
-/** Whether an item with this key travels as a member of its own. */
-export function isMemberKey(key: string): boolean {
-  return key.length > 0 && skip(key, 0, IN_TOKEN) === key.length && key !== PACKED_KEY;
+/** Whether an item with the key from `start` on travels as a member of its own. */
+export function isMemberKey(key: string, start = 0): boolean {
+  const length = key.length - start;
+  if (length === PACKED_KEY.length && key.endsWith(PACKED_KEY)) return false;
+  return length > 0 && skip(key, start, IN_TOKEN) === key.length;
 }
 
-export function isProperties(text: string): boolean {
-  for (let start = 0; ;) {
+export function isProperties(text: string, from = 0): boolean {
+  for (let start = from; ;) {
     let at = skip(text, start, IN_TOKEN);
     if (at === start) return false;
     if (at < text.length && text.charCodeAt(at) === EQUALS) at = skipValue(text, at + 1);
@@ -96,7 +101,7 @@ export function unescapeValue(text: string): string {
     bits |= byte;
   }
   bytes += text.slice(start);
-  return bits < 0x80 ? bytes : mendUtf8(bytes);
+  return bits < 0x80 ? bytes : mend(bytes);
 }
 
 export function hexDigit(code: number): number {

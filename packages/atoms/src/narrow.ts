@@ -1,5 +1,6 @@
 import { ITEM_VALUES, ITEMS_BAG, isValue, keyOf, type Atoms } from './atom';
-import { detach, mendUtf8 } from './byte-string';
+import { detach } from './byte-string';
+import { mend } from './mend';
 import { treeOf, withMembers, withTree, type Context } from './context';
 import { join } from './join';
 import { escapeValue, isMemberKey, PLUS } from './member';
@@ -54,8 +55,7 @@ export function widened(context: Context, tree: Atoms): Context | undefined {
   for (let at = start + 1; at < end; at += 2) {
     const key = keyOf(tree[at], 2);
     const value = at + 1 < end ? tree[at + 1] : '';
-    if (key === undefined || !isMemberKey(key) || !isValue(value) || mendUtf8(value) !== value)
-      return undefined;
+    if (key === undefined || !isMemberKey(key) || !isValue(value) || mend(value) !== value) return undefined;
     list = replaceMember(list, key, `${key}=${escapeValue(value.slice(1), PLUS)}`);
     if (list === undefined || list.length > MAX_LIST_LENGTH) return undefined;
   }

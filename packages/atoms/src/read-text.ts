@@ -12,7 +12,7 @@ import {
   IN_BASE64URL,
   IN_SPACE,
   IN_TOKEN,
-  MEMBER_PATTERN,
+  memberPattern,
   SEMICOLON,
   skip,
   skipValue,
@@ -26,7 +26,7 @@ let tidy: RegExp | undefined;
 const ALMOST_PACKED = /.bp=|_.p=|_b.=|_bp/sy;
 
 function isTidy(text: string): boolean {
-  tidy ??= new RegExp(`^(?:${PACKED_PREFIX}[\\w-]+|${MEMBER_PATTERN})(?:,${MEMBER_PATTERN})*$`);
+  tidy ??= new RegExp(`^(?:${PACKED_PREFIX}[\\w-]+|${memberPattern()})(?:,${memberPattern()})*$`);
   return tidy.test(text);
 }
 

@@ -2,7 +2,7 @@ import { append, depthOf, isHeader, precedes, type Atoms } from './atom';
 
 interface Branch {
   body: string[];
-  children: Map<string, Branch>;
+  children: Map<string, Branch> | undefined;
 }
 
 /** The atoms as a tree: the same list if it is one, else with siblings sorted and repeated ones merged. */
@@ -24,18 +24,19 @@ function isTree(atoms: Atoms): boolean {
 }
 
 function gather(atoms: Atoms): Branch {
-  const root: Branch = { body: [], children: new Map() };
+  const root: Branch = { body: [], children: undefined };
   const open = [{ depth: -1, branch: root }];
   for (const atom of atoms) {
     const depth = depthOf(atom);
     while (open[open.length - 1].depth >= depth) open.pop();
-    const { body, children } = open[open.length - 1].branch;
+    const parent = open[open.length - 1].branch;
     if (isHeader(atom)) {
-      const branch = children.get(atom) ?? { body: [], children: new Map() };
+      const children = (parent.children ??= new Map<string, Branch>());
+      const branch = children.get(atom) ?? { body: [], children: undefined };
       children.set(atom, branch);
       open.push({ depth, branch });
     } else {
-      body.push(atom);
+      parent.body.push(atom);
     }
   }
   return root;
@@ -43,6 +44,7 @@ function gather(atoms: Atoms): Branch {
 
 function flatten({ body, children }: Branch, atoms: string[]): Atoms {
   append(atoms, body);
+  if (children === undefined) return atoms;
   for (const header of [...children.keys()].sort()) {
     atoms.push(header);
     flatten(children.get(header) as Branch, atoms);

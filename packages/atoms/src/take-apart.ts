@@ -2,22 +2,30 @@ import {
   append,
   isHeader,
   isValue,
+  ITEM_PREFIX,
   ITEM_PROPERTIES,
   ITEM_VALUES,
   ITEMS_BAG,
-  keyOf,
   precedes,
   type Atoms,
+  type Path,
 } from './atom';
-import { mendUtf8 } from './byte-string';
 import { atomsOf, treeOf, type Context } from './context';
-import { escapeValue, IN_VALUE, isMemberKey, isProperties, skip } from './member';
-import { endOf, rewrite, rewriteChildren, valuesOf } from './tree';
+import { escapeValue, isMemberKey, isProperties } from './member';
+import { mend } from './mend';
+import { endOf, rewrite, valuesOf } from './tree';
+
+/** An item that travels as a member, as its atoms. Of thousands, only those that may fit are spelled. */
+export interface Item {
+  readonly header: string;
+  readonly value: string;
+  properties: string | undefined;
+  text: string | undefined;
+}
 
 /** A context as it is written: the items that are members, and the atoms that are packed. */
 export interface Parts {
-  /** Each in its shortest spelling, so that none is longer than it came. */
-  members: string[];
+  items: Item[];
   packed: Atoms;
 }
 
@@ -25,53 +33,55 @@ export interface Parts {
 export const REPLACEMENT = '%EF%BF%BD';
 export const NOT_UTF8 = '%FF';
 
+/** The member in its shortest spelling, so that it is no longer than it came. */
+export function spell(item: Item): string {
+  const { header, value, properties } = item;
+  return (item.text ??= `${header.slice(1)}=${shortest(value.slice(1))}${properties ? `;${properties.slice(1)}` : ''}`);
+}
+
+function shortest(bytes: string): string {
+  const text = escapeValue(bytes);
+  return text === bytes ? text : text.replaceAll(REPLACEMENT, NOT_UTF8);
+}
+
 /** For a context with all of it in atoms. */
 export function takeApart(context: Context): Parts {
-  const members: string[] = [];
-  const headers: string[] = [];
-  if (!atomsOf(context).includes(ITEMS_BAG)) return { members, packed: atomsOf(context) };
+  const items: Item[] = [];
+  if (!atomsOf(context).includes(ITEMS_BAG)) return { items, packed: atomsOf(context) };
 
-  const rest = rewrite(treeOf(context), ITEM_VALUES, (field) => {
+  const rest = takeFrom(treeOf(context), ITEM_VALUES, (header, first) => {
+    if (header[0] !== ITEM_PREFIX || !isMemberKey(header, 1)) return false;
+    const value = mend(first);
+    items[items.length] = { header, value, properties: undefined, text: undefined };
+    return value === first;
+  });
+  let at = 0;
+  const packed = takeFrom(rest, ITEM_PROPERTIES, (header, first) => {
+    while (at < items.length && items[at].header !== header && precedes(items[at].header, header)) at++;
+    const isSent = items[at]?.header === header && isProperties(first, 1);
+    if (isSent) items[at++].properties = first;
+    return isSent;
+  });
+  return { items, packed };
+}
+
+/** Offers `take` each child's first value. One that it takes whole leaves the tree, unless it is in conflict. */
+function takeFrom(tree: Atoms, path: Path, take: (header: string, first: string) => boolean): Atoms {
+  return rewrite(tree, path, (field) => {
     const left: string[] = [];
     for (let at = 0, end; at < field.length; at = end) {
-      const header = field[at];
-      end = isHeader(header) ? endOf(field, at) : at + 1;
-      const key = keyOf(header, 2);
-      const content = end === at + 2 && isValue(field[at + 1]) ? undefined : field.slice(at + 1, end);
-      const value = content === undefined ? field[at + 1] : valuesOf(content).at(0);
-      if (value === undefined || key === undefined || !isMemberKey(key)) {
-        append(left, field, at, end);
-        continue;
-      }
-      const bytes = value.slice(1);
-      const isPlain = skip(bytes, 0, IN_VALUE) === bytes.length;
-      const mended = isPlain ? bytes : mendUtf8(bytes);
-      members.push(`${key}=${isPlain ? bytes : escapeValue(mended).replaceAll(REPLACEMENT, NOT_UTF8)}`);
-      headers.push(header);
-      if (mended !== bytes) append(left, field, at, end);
-      else if (content !== undefined) {
-        left.push(header);
-        append(left, leftBehind(content));
-      }
+      end = isHeader(field[at]) ? endOf(field, at) : at + 1;
+      const values =
+        end === at + 2 && isValue(field[at + 1]) ? undefined : valuesOf(field.slice(at + 1, end));
+      const first = values === undefined ? field[at + 1] : values.at(0);
+      const leaves =
+        first !== undefined &&
+        take(field[at], first) &&
+        (values?.length ?? 1) === 1 &&
+        first === field[at + 1];
+      if (!leaves) append(left, field, at, end);
+      else if (end > at + 2) append(append(left, field, at, at + 1), field, at + 2, end);
     }
     return left;
   });
-
-  let at = 0;
-  const packed = rewrite(rest, ITEM_PROPERTIES, (field) =>
-    rewriteChildren(field, [], (header, content) => {
-      while (at < headers.length && precedes(headers[at], header)) at++;
-      const first = headers[at] === header ? valuesOf(content).at(0)?.slice(1) : undefined;
-      if (first === undefined || !isProperties(first)) return content;
-      members[at] += `;${first}`;
-      return leftBehind(content);
-    }),
-  );
-  return { members, packed };
-}
-
-/** What must be packed of a content whose first value is in a member: all of it, if there is a conflict. */
-function leftBehind(content: Atoms): Atoms {
-  const values = valuesOf(content);
-  return values.length === 1 && values[0] === content[0] ? content.slice(1) : content;
 }

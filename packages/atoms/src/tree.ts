@@ -49,6 +49,9 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
   const after = change(before);
   if (areEqual(before, after)) return tree;
   if (after.length > 0) {
+    // The engine copies a long list faster, but takes longer to start.
+    if (tree.length + after.length > 64)
+      return tree.slice(0, start).concat(path.slice(found), after, tree.slice(end));
     const rewritten = new Array<string>(tree.length - before.length + path.length - found + after.length);
     let size = 0;
     for (let at = 0; at < start; at++) rewritten[size++] = tree[at];

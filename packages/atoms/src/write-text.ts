@@ -1,5 +1,5 @@
 import { MAX_MEMBERS, packedLength, packedRoom, report } from '../../api/src/internal';
-import { ITEM_PREFIX, ITEM_VALUES, ITEMS_BAG, MARKER, precedes, type Atoms } from './atom';
+import { ITEM_VALUES, ITEMS_BAG, MARKER, precedes, type Atoms } from './atom';
 import { encode, sizeOf, trim } from './codec';
 import { atomsOf, holdsText, toList, wholeOf, type Context, type Fitted } from './context';
 import { interleave } from './interleave';
@@ -7,7 +7,7 @@ import { join } from './join';
 import { find } from './member';
 import { mergeMembers } from './merge-members';
 import { toPacked } from './packed';
-import { NOT_UTF8, REPLACEMENT, takeApart, type Parts } from './take-apart';
+import { NOT_UTF8, REPLACEMENT, spell, takeApart, type Item, type Parts } from './take-apart';
 
 /** The header over a marker holds this much of a dropped item's key. */
 const MARKED_KEY_LENGTH = 32;
@@ -54,13 +54,14 @@ function fits(text: string, maxBytes: number): boolean {
 }
 
 function fit(parts: Parts, maxBytes: number): Fitted<string> {
-  const { members, packed } = choose(parts, maxBytes);
+  const { items, packed } = choose(parts, maxBytes);
+  const members = items.map(spell);
   const head = toPacked(packed);
   let form = toList(head, members.join(','));
   if (form.includes('+') || form.includes(NOT_UTF8)) {
     form = toList(head, spelledOut(members, maxBytes - form.length).join(','));
   }
-  const dropped = parts.members.length - members.length;
+  const dropped = parts.items.length - items.length;
   if (dropped === 0 && packed === parts.packed) return { maxBytes, form, loss: undefined };
   const [size, room] = [sizeOf(parts.packed), packedRoom(maxBytes)];
   const cut = size > room ? `, and cut _bp from ${size} bytes to ${room}` : '';
@@ -90,38 +91,43 @@ function spelledOut(members: readonly string[], room: number): string[] {
 }
 
 /** The packed member gets its room first, and gains a marker where the first dropped item stood. */
-function choose({ members, packed }: Parts, maxBytes: number): Parts {
+function choose({ items, packed }: Parts, maxBytes: number): Parts {
   const room = packedRoom(maxBytes);
 
-  /** The members that fit beside `atoms`, in order, without the one at `skipped`. */
-  function beside(atoms: Atoms, skipped = -1): string[] {
-    const kept: string[] = [];
-    let length = atoms.length === 0 ? -1 : packedLength(sizeOf(atoms));
+  /** The items that fit beside `atoms`, in order, without the one at `skipped`. */
+  function beside(atoms: Atoms, skipped = -1): Item[] {
+    const kept: Item[] = [];
+    let left = maxBytes - (atoms.length === 0 ? -1 : packedLength(sizeOf(atoms)));
     const limit = atoms.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
-    for (let at = 0; at < members.length && kept.length < limit; at++) {
-      if (at === skipped || length + 1 + members[at].length > maxBytes) continue;
-      length += 1 + members[at].length;
-      kept.push(members[at]);
+    for (let at = 0; at < items.length && kept.length < limit; at++) {
+      const item = items[at];
+      // No member is shorter than its atoms without their first bytes, and its `=`.
+      if (at === skipped || item.header.length + item.value.length > left || spell(item).length >= left)
+        continue;
+      left -= 1 + spell(item).length;
+      kept.push(item);
     }
     return kept;
   }
 
-  const leading = (kept: string[]): number => members.findIndex((member, at) => member !== kept[at]);
+  const leading = (kept: Item[]): number => items.findIndex((item, at) => item !== kept[at]);
 
   const unmarked = trim(packed, room);
   const all = beside(unmarked);
-  if (all.length === members.length && (room > 0 || packed.length === 0))
-    return { members, packed: unmarked };
-  if (room === 0) return { members: [], packed: unmarked };
+  if (all.length === items.length && (room > 0 || packed.length === 0)) return { items, packed: unmarked };
+  if (room === 0) return { items: [], packed: unmarked };
   // The marker and its headers take room too, which may cost the items just before it.
   for (let first = leading(all); first >= 0; first--) {
-    const key = members[first].slice(0, Math.min(members[first].indexOf('='), MARKED_KEY_LENGTH));
-    const marked = join(packed, [...ITEM_VALUES, ITEM_PREFIX + key, MARKER]);
+    const marked = join(packed, [
+      ...ITEM_VALUES,
+      items[first].header.slice(0, 1 + MARKED_KEY_LENGTH),
+      MARKER,
+    ]);
     if (sizeOf(marked) > room) break;
     const kept = beside(marked, first);
-    if (kept.length > 0 && leading(kept) === first) return { members: kept, packed: marked };
+    if (kept.length > 0 && leading(kept) === first) return { items: kept, packed: marked };
   }
   // A marker at the very front costs one byte.
   const marked = trim(join(packed, [MARKER]), room);
-  return { members: beside(marked), packed: marked };
+  return { items: beside(marked), packed: marked };
 }
