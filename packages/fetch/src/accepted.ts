@@ -12,8 +12,17 @@ export function withAccepted<Incoming extends Request>(request: Incoming, text: 
   } catch {
     const headers = new Headers(request.headers);
     putHeader(headers, BAGGAGE, text);
-    const mustStay = request.bodyUsed || (fetchPlatform.upgradesOriginal && headers.has('upgrade'));
-    return mustStay ? showing(request, headers) : (new Request(request, { headers }) as Incoming);
+    const mustStay = fetchPlatform.upgradesOriginal && headers.has('upgrade');
+    return mustStay ? showing(request, headers) : copyOf(request, headers);
+  }
+}
+
+function copyOf<Incoming extends Request>(request: Incoming, headers: Headers): Incoming {
+  try {
+    return new Request(request, { headers }) as Incoming;
+  } catch {
+    // Its body is used or locked, so it cannot be sent on either.
+    return showing(request, headers);
   }
 }
 

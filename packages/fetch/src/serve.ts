@@ -14,17 +14,13 @@ import {
 } from '../../transport/src/internal';
 import { withAccepted } from './accepted';
 import { BAGGAGE, REPLY_TO } from './headers';
+import { acceptIn, isOwnScope, type FetchExchange, type Joined } from './outer-scope';
 import { respond, respondToFailure } from './respond';
 
 /** A handler that the application has wrapped, and that may run beneath another adapter. */
 export interface Adapter<Incoming> {
   readonly policy: Policy<Incoming>;
-  /** The exchanges that it has run in, each with the request that it was handed. */
-  readonly joined: WeakMap<Exchange, Request>;
-}
-
-interface FetchExchange extends Exchange {
-  readonly url: string;
+  readonly joined: Joined;
 }
 
 interface Entered<Incoming> {
@@ -78,12 +74,12 @@ function enter<Incoming extends Request>(request: Incoming, adapter?: Adapter<In
   const filter = adapter?.policy.accept(request);
   const current = adapter && state.transit.current();
   const earlier =
-    current && isOwnScope(rootOf(current), request, text, adapter) ? rootOf(current) : undefined;
+    current && isOwnScope(rootOf(current), request, text, adapter.joined) ? rootOf(current) : undefined;
   const outer = earlier && exchangeOf(earlier);
   let exchange: Exchange;
   let accepted: string;
   if (outer === undefined) [exchange, accepted] = open(request, text, filter ?? configuredFilter(), earlier);
-  else [exchange, accepted] = [outer, filter ? outer.accept(filter) : shownBy(outer.scope, text)];
+  else [exchange, accepted] = [outer, acceptIn(outer, request, text, filter)];
 
   if (adapter !== undefined) {
     adapter.joined.set(exchange, request);
@@ -96,34 +92,6 @@ function enter<Incoming extends Request>(request: Incoming, adapter?: Adapter<In
   // Earlier middleware may have called the handler in a fork, which is kept unless it may hold what is now refused.
   const keeps = current !== undefined && earlier !== undefined && (!filter || homeOf(current) === earlier);
   return { exchange, answers: outer === undefined, scope: keeps ? current : exchange.scope, shown };
-}
-
-/** The `Request` may have been made from the headers as they came. */
-function shownBy({ filter, received }: Slot, text: string): string {
-  return filter === 'all' ? text : (received?.text ?? '');
-}
-
-/**
- * Whether `scope`, which is running, was opened for this very request: by `register`, by an adapter of the server
- * beneath, or by the OpenTelemetry bridge. Nothing links a `Request` to Node's, so its headers must tell. A queue may
- * hand a handler one request in another's scope, but then that handler has seen the scope before.
- */
-function isOwnScope(scope: Slot, request: Request, text: string, { joined }: Adapter<never>): boolean {
-  if (scope.filter === undefined || scope.answered === true || scope.ended === true) return false;
-  const exchange = exchangeOf(scope) as Partial<FetchExchange> | undefined;
-  if (text !== scope.received?.text && text !== exchange?.arrived?.text) return false;
-  if (scope.replyTo !== undefined && scope.replyTo !== request.headers.get(REPLY_TO)) return false;
-  if (exchange === undefined) return true;
-  if ((joined.get(exchange as Exchange) ?? request) !== request) return false;
-  // On Bun and Deno, a server that was started in a scope hands that scope to all its requests.
-  return exchange.url === undefined || !isOtherServer(exchange.url, request.url);
-}
-
-/** The same host on another port. Another host is more likely a proxy's, which middleware has put in the URL. */
-function isOtherServer(first: string, second: string): boolean {
-  if (first === second) return false;
-  const [one, other] = [new URL(first), new URL(second)];
-  return one.hostname === other.hostname && one.port !== other.port && other.port !== '';
 }
 
 function open(request: Request, text: string, filter: Filter, earlier?: Slot): [Exchange, accepted: string] {

@@ -10,7 +10,7 @@ import {
 import { clientContract } from '../../transport/test/client-contract';
 import { serverContract } from '../../transport/test/server-contract';
 import { baggageFetch, baggageHandler } from '../src';
-import { serveFetch } from './bridge';
+import { serveFetch } from './serve-fetch';
 
 function checkClient(name, call, instrumented = false) {
   clientContract(name, {

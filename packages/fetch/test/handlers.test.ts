@@ -3,7 +3,7 @@ import { ActiveBaggage, Baggage, configure, Items, Totals } from '../../runtime/
 import { afterReply, pause, useDefaults, view } from '../../transport/test/plane';
 import { totalsAfter, useNoTotalsSettings } from '../../transport/test/server-contract';
 import { baggageFetch, baggageHandler } from '../src';
-import { serveFetch } from './bridge';
+import { serveFetch } from './serve-fetch';
 
 const codes = useDefaults();
 useNoTotalsSettings();
@@ -158,6 +158,12 @@ test('a request with other baggage, made inside a handler, gets a scope of its o
     { id: '2', echo: '2' },
     { id: '1', a: '1' },
   ]);
+});
+
+test("a request of the application's own does not let in what the outer one was refused", async () => {
+  const internal = baggageHandler(() => Response.json(view()), { accept: 'all' });
+  const edge = baggageHandler(() => internal(new Request('http://127.0.0.1/internal')), { accept: 'none' });
+  expect(await edge(requestWith('admin=1')).json()).toEqual({});
 });
 
 test("a request that a queue starts from inside another's scope sees nothing of it", async () => {
