@@ -71,7 +71,7 @@ const CHECKS = {
       console.log(`${basename(file)}: ${length} bytes gzipped`);
       assert.ok(
         length <= MAX_PAGE_BYTES,
-        `Over ${MAX_PAGE_BYTES} bytes: see NOT_IN_BROWSER in scripts/build.js`,
+        `Over ${MAX_PAGE_BYTES} bytes: see NOT_IN_BROWSER in scripts/build-portable.js`,
       );
     });
   },

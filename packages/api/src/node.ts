@@ -1,7 +1,7 @@
 // The entry for packages that run only on Node, Bun and Deno.
 
-/** The global is a getter, and so slower. */
-const { Buffer } = require('node:buffer') as typeof import('node:buffer');
+/** Read once, since the global is a getter. Not every Deno has it. */
+export const Buffer = globalThis.Buffer ?? (require('node:buffer') as typeof import('node:buffer')).Buffer;
 
 /** A `Buffer` over the same memory. */
 export function asBuffer(bytes: Uint8Array): Buffer {

@@ -1,11 +1,8 @@
 import { debugLog } from './debug-log';
-import { asBuffer } from './node';
+import { asBuffer, Buffer } from './node';
 import type { Platform, Storage } from './seam';
 
 // Each module loads at its first use, so that a library which only imports the api pays for none.
-
-/** The global is a getter, and so slower. */
-const { Buffer } = require('node:buffer') as typeof import('node:buffer');
 
 let emitter: typeof import('node:events') | undefined;
 
