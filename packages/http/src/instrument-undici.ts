@@ -5,6 +5,7 @@ import { sharingScope } from './shared-events';
 import { discoverDispatchers, dispatcherChain } from './undici-discovery';
 import { pass, type Dispatch, type Layer } from './undici-dispatch';
 import { followRequests } from './undici-requests';
+import { sharesResponses } from './undici-sharing';
 
 interface Dispatcher {
   dispatch: Dispatch;
@@ -39,6 +40,7 @@ const covering = new WeakSet<Dispatch>();
 const starts = (): boolean => coveringAll;
 const ON_DISPATCHER: Layer = { composed: false, asked: false, starts, retain };
 const ABOVE_INTERCEPTORS: Layer = { composed: true, asked: false, starts, retain };
+const ABOVE_SHARING: Layer = { ...ABOVE_INTERCEPTORS, sharing: true };
 const INTERCEPTOR: Layer = { composed: true, asked: true, starts, retain };
 
 function coverAll(): () => void {
@@ -115,10 +117,11 @@ function coverBase(base: Dispatcher): void {
     function (...args) {
       const interceptors = isList(args[0]) ? args[0] : args;
       if (interceptors.every((other) => typeof other !== 'function')) return compose.apply(this, args);
+      const layer = interceptors.some(sharesResponses) ? ABOVE_SHARING : ABOVE_INTERCEPTORS;
       const ours =
         (dispatch: Dispatch): Dispatch =>
         (options, handler) =>
-          pass(ABOVE_INTERCEPTORS, this, dispatch, options, handler);
+          pass(layer, this, dispatch, options, handler);
       const composed = compose.call(this, [...interceptors, ours]);
       covering.add(composed.dispatch);
       return composed;

@@ -28,7 +28,7 @@ export interface Written {
   readonly text: string;
   readonly host: string;
   readonly context: BaggageContext;
-  /** Something between two layers took our header off, so it stays off. */
+  /** The context stays off from here on, as when something between two layers has taken our header off. */
   readonly removed: boolean;
 }
 

@@ -42,6 +42,8 @@ interface Mark {
 export interface Layer {
   /** Whether it stands among interceptors, and not on a dispatcher of its own. */
   readonly composed: boolean;
+  /** Whether a cache or a deduplicator is among those beneath it. */
+  readonly sharing?: true;
   /** Whether it starts a call that no layer above has. */
   starts(): boolean;
   /** Keeps the layers beneath in place until the function that it returns is called. */
@@ -181,6 +183,9 @@ function sendOn(step: Step, layer: Layer, flight: Flight, earlier: Written | und
       step.headers = withValue(step.headers, BAGGAGE, written.text);
     }
   }
+  // Its response is shared as that of a call with no context, whatever address or redirect lies beneath.
+  if (layer.sharing && written !== undefined && !isTrusted(step.host))
+    written = { ...written, removed: true };
   const same = above !== undefined && written === earlier && proxy === above.proxy;
   step.mark = same ? above : { flight, written, proxy };
   if (!same || step.headers !== options.headers) {

@@ -1,4 +1,5 @@
 import { report } from '../../api/src/internal';
+import { privatePart } from './patch';
 import type { Relay } from './undici-handler';
 
 // A cache or a deduplicator that stands above the place where a call gets its header takes every tenant's call for
@@ -12,6 +13,13 @@ interface Handler {
 }
 
 const MAX_DEPTH = 8;
+
+const kindOf = privatePart('interceptor kind');
+
+export function sharesResponses(interceptor: unknown): boolean {
+  const kind = typeof interceptor === 'function' ? kindOf(interceptor) : undefined;
+  return kind === 'cache' || kind === 'deduplicate';
+}
 
 /** `dispatchAlone` sends the same call again, for another caller's handler and in its scope. */
 export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) => void): void {

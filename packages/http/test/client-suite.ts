@@ -66,7 +66,9 @@ export function httpClientContract(name, kind, { instrumented = true } = {}) {
     async connect(handler) {
       const origin = await serve(protocol, async (request, response) => {
         const { reply, fail } = (await handler(linesOf(request, 'baggage'))) ?? {};
-        response.writeHead(fail ? 500 : 200, reply ? { 'Baggage-Reply': encodeReply(reply) } : {}).end(BODY);
+        if (reply) response.setHeader('Baggage-Reply', encodeReply(reply));
+        // node-fetch 2 takes a chunked response for a cut one when a queued call gets its socket.
+        response.writeHead(fail ? 500 : 200, { 'content-length': BODY.length }).end(BODY);
       });
       const send = open({ connections: 2 });
       return {

@@ -244,6 +244,22 @@ export function undiciCases(name, undici) {
       },
     );
 
+    testIf(cache)(
+      'a call that a cache saw with no baggage gets none when its name turns out to be a listed address',
+      async () => {
+        instrument();
+        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
+        const lookup = (_origin, _options, done) =>
+          done(null, [{ address: '127.0.0.1', family: 4, ttl: 1000 }]);
+        const dns = () => undici.interceptors.dns({ lookup, dualStack: false });
+        const bodies = [];
+        for (const call of [byRequest(agent(dns())), byRequest(agent(dns(), cache()))]) {
+          for (const tenant of ['t=a', 't=b']) bodies.push(await within(tenant, () => call(byName(origin))));
+        }
+        expect(bodies).toEqual(['t=a', 't=b', '', '']);
+      },
+    );
+
     testIf(cache).each(setUps)(
       'with %s, a cache gives each tenant its own response',
       async (_, sees, setUp) => {

@@ -1,5 +1,8 @@
 import { createHash, createHmac } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
 import http2 from 'node:http2';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import * as grpc from '@grpc/grpc-js';
 import { baggageClientInterceptor, baggageServerInterceptor } from '../../../grpc/src';
@@ -42,6 +45,30 @@ test.each(['node-fetch', 'undici 5'])(
     expect([printed.after, printed.redirect]).toEqual([printed.before, which === 'node-fetch' || undefined]);
   },
 );
+
+test('a copy of undici in a minified bundle is covered, with its queue and its cache', async () => {
+  let calls = 0;
+  const origin = await plainServer(({ headers }, response) => {
+    calls++;
+    response.writeHead(200, { 'cache-control': 'max-age=600', vary: 'baggage' }).end(headers.baggage);
+  });
+  const folder = mkdtempSync(join(tmpdir(), 'baggage-bundle-'));
+  afterTest(() => rmSync(folder, { recursive: true }));
+  const outfile = join(folder, 'bundle.js');
+  const entryPoints = [join(__dirname, 'apps/bundled.js')];
+  await load('esbuild').build({
+    entryPoints,
+    outfile,
+    bundle: true,
+    minify: true,
+    platform: 'node',
+    external: ['baggage-plane'],
+  });
+  const bodies = await run([...REGISTER, outfile, origin], {
+    NODE_PATH: join(__dirname, '../../node_modules'),
+  });
+  expect([bodies, calls]).toEqual([['t=a', 't=b', 't=c', 't=a'], 3]);
+});
 
 if (parseInt(process.versions.node) >= 24) {
   test.each([
