@@ -127,12 +127,13 @@ test('a Location with credentials fails', async () => {
   expect(await expectSameAsFetch(args)).toMatchObject({ error: 'TypeError' });
 });
 
+// Node's own fetch is no model here: its releases differ.
 test("a Request's referrer goes on, under the policy that a redirect sets", async () => {
-  const request = (headers) => new Request(to(302, '/end', headers), { referrer: `${origin}/from` });
-  const referrers = ({ arrived }) => arrived.map(({ headers }) => headers.referer);
-  expect(referrers(await expectSameAsFetch(() => [request()]))).toEqual([`${origin}/from`, `${origin}/from`]);
-  const strict = await expectSameAsFetch(() => [request({ 'referrer-policy': 'unsafe-url, origin, new' })]);
-  expect(referrers(strict)).toEqual([`${origin}/from`, `${origin}/`]);
+  for (const headers of [{}, { 'referrer-policy': 'unsafe-url, origin, new' }]) {
+    await baggageFetch(new Request(to(302, '/end', headers), { referrer: `${origin}/from` }));
+  }
+  const paths = arrived.map(({ headers }) => headers.referer.replace(origin, ''));
+  expect(paths).toEqual(['/from', '/from', '/from', '/']);
 });
 
 test('integrity is held against the last body alone', async () => {
