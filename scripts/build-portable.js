@@ -34,7 +34,11 @@ async function buildPortable(runtime) {
     plugins: [routing(extensions, apart)],
   });
   const manifest = { path: join(outdir, 'package.json'), text: JSON.stringify(MANIFEST) };
-  return [...outputFiles, manifest, ...(runtime === 'browser' ? ENTRIES.map(forRequire) : [])];
+  const types = ENTRIES.map((name) => ({
+    path: join(outdir, name, 'src', 'index.d.ts'),
+    text: `export * from '../../../${name}/src/index.js';\n`,
+  }));
+  return [...outputFiles, manifest, ...types, ...(runtime === 'browser' ? ENTRIES.map(forRequire) : [])];
 }
 
 /**

@@ -16,11 +16,11 @@ function write(outputs) {
     writeFileSync(path, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
   }
   const written = new Set(outputs.map(({ path }) => path));
-  const isStale = (file) =>
-    file.endsWith('.d.ts')
-      ? !existsSync(join(packages, relative(dist, file)).replace(/d\.ts$/, 'ts'))
-      : /\.c?js$/.test(file) && !written.has(file);
-  for (const file of filesIn(dist).filter(isStale)) rmSync(file);
+  const hasSource = (file) =>
+    file.endsWith('.d.ts') && existsSync(join(packages, relative(dist, file)).replace(/d\.ts$/, 'ts'));
+  for (const file of filesIn(dist)) {
+    if (/\.(c?js|d\.ts)$/.test(file) && !written.has(file) && !hasSource(file)) rmSync(file);
+  }
 }
 
 Promise.all([buildForNode(), buildPortable('workerd'), buildPortable('browser')])
