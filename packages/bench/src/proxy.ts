@@ -24,9 +24,9 @@ const PROXIES: Proxy[] = [
   { name: 'OpenTelemetry, called by hand', kind: 'peer' },
 ];
 
-function checkTotals(head: string): void {
+function checkTotals(response: string): void {
   ActiveBaggage.run(null, () => {
-    ActiveBaggage.joinReply(/\r\nbaggage-reply: (.*)/.exec(head)?.[1]);
+    for (const [, reply] of response.matchAll(/\r\nbaggage-reply: (.*)/g)) ActiveBaggage.joinReply(reply);
     assert.deepEqual(
       [Totals.get('db.rows'), Totals.get('proxy.requests'), Totals.incomplete()],
       [3, 1, false],

@@ -9,13 +9,17 @@ import type { Kind } from './hop';
 
 const REFUSAL = 'HTTP/1.1 400 Bad Request\r\nContent-Length: 0\r\n\r\n';
 
-/** Calls `each` with the head of every message on the socket. A body may only be empty or `ok`. */
-function onHeads(socket: Socket, each: (head: string) => void): void {
+const REQUEST_END = /\r\n\r\n$/;
+/** With the body `ok`, or with chunks and perhaps a trailer. */
+const RESPONSE_END = /\r\n(?:\r\nok|0\r\n(?:.+\r\n)?\r\n)$/;
+
+/** For a socket with one message under way at a time. */
+function onMessages(socket: Socket, end: RegExp, each: (message: string) => void): void {
   let pending = '';
   socket.setEncoding('latin1').on('data', (chunk: string) => {
-    const heads = (pending + chunk).split('\r\n\r\n');
-    pending = heads.pop() as string;
-    for (const head of heads) each(head);
+    const message = pending + chunk;
+    pending = end.test(message) ? '' : message;
+    if (pending === '') each(message);
   });
 }
 
@@ -29,7 +33,7 @@ function replyTo(call: string): string {
 /** It insists on baggage, and replies to a call that names itself. */
 function serveUpstream(socket: Socket): void {
   socket.on('error', () => socket.destroy());
-  onHeads(socket, (head) => {
+  onMessages(socket, REQUEST_END, (head) => {
     const call = /\r\nbaggage-reply-to: (.*)/.exec(head)?.[1];
     const reply = call === undefined ? '' : `baggage-reply: ${replyTo(call)}\r\n`;
     socket.write(
@@ -72,8 +76,8 @@ export interface Load {
   readonly headers: readonly string[];
   readonly requests: number;
   readonly connections: number;
-  /** Throws unless the head of a response is as it should be. */
-  readonly check?: (head: string) => void;
+  /** Throws unless a response is as it should be. */
+  readonly check?: (response: string) => void;
 }
 
 let sent = 0;
@@ -93,9 +97,9 @@ export async function burst(hop: Hop, { headers, requests, connections, check }:
         socket.write(`GET / HTTP/1.1\r\nHost: a\r\nbaggage: ${headers[sent++ % headers.length]}\r\n\r\n`);
       };
       socket.on('error', reject).on('close', () => reject(new Error('The server closed a connection')));
-      onHeads(socket, (head) => {
-        assert.match(head, /^(?:ok)?HTTP\/1.1 200 /);
-        check?.(head);
+      onMessages(socket, RESPONSE_END, (response) => {
+        assert.ok(response.startsWith('HTTP/1.1 200 '), response);
+        check?.(response);
         next();
       });
       next();
