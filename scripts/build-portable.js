@@ -3,6 +3,7 @@ const { bundle, dist, routing, sourceOf, specifierOf, START } = require('./bundl
 
 /** The entries that workerd and browsers get. */
 const ENTRIES = ['api', 'runtime', 'fetch'];
+/** Most bundlers read the nearest manifest. Vite reads the package's, so that lists these files too. */
 const MANIFEST = { type: 'module', sideEffects: ['./runtime/src/index.js', './fetch/src/index.js'] };
 
 /**
