@@ -27,7 +27,7 @@ function bufferLength(value: unknown): number | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   try {
     const { prototype } = tagOf(value) === 'SharedArrayBuffer' ? SharedArrayBuffer : ArrayBuffer;
-    return Reflect.get(prototype, 'byteLength', value) as number;
+    return Reflect.get<ArrayBufferLike, 'byteLength'>(prototype, 'byteLength', value);
   } catch {
     return undefined;
   }
