@@ -1,32 +1,6 @@
-import { captureScope, isOff, state } from '../../api/src/internal';
-import {
-  abandon,
-  beginAttempt,
-  isSuppressed,
-  isTrusted,
-  startCall,
-  type Attempt,
-  type Call,
-} from '../../transport/src/internal';
+import { abandon, beginAttempt, isTrusted, type Attempt, type Call } from '../../transport/src/internal';
 
-export interface HttpCall extends Call {
-  /** Made under OpenTelemetry's `suppressTracing`: it carries nothing, and is no part of its scope's request. */
-  readonly suppressed?: true;
-}
-
-/** Totals need a scope but no provider, so there is nothing to do only when both are no-ops. */
-export function isIdle(): boolean {
-  return isOff() && state.transit.kind === 'noop';
-}
-
-/** Call it while the caller's own code is still on the stack. */
-export function openCall(): HttpCall {
-  if (!isSuppressed()) return startCall();
-  const scope = captureScope();
-  const { epoch, propagated } = scope;
-  const context = state.provider.newInstance();
-  return { scope, epoch, account: undefined, context, time: 0, propagated, displaced: '', suppressed: true };
-}
+export { isIdle, openCall, type HttpCall } from '../../transport/src/internal';
 
 /** Counts a call as unanswered while it has no request on the wire: in a queue, or between two tries. */
 export function hold(call: Call, host: string): Attempt {

@@ -33,3 +33,4 @@ export { isSuppressed, SUPPRESSED_KEY } from './suppressed';
 export { activeSpanId } from './open-telemetry';
 export { isSigned, type SignedRequest } from './signatures';
 export { dispatched } from './dispatched';
+export { isIdle, openCall, type HttpCall } from './http-call';
