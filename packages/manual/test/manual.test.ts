@@ -82,3 +82,7 @@ test('the page of diagnostics lists the codes that the source raises, and no oth
   const listed = [...read('docs/diagnostics.md').matchAll(/^\| `([a-z-]+)` +\|/gm)].map((match) => match[1]);
   expect(listed.sort()).toEqual([...new Set(raised)].sort());
 });
+
+test('the manual and the README stay under 20,000 words', () => {
+  expect(PAGES.map(read).join('\n').trim().split(/\s+/).length).toBeLessThan(20_000);
+});
