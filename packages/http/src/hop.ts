@@ -25,6 +25,12 @@ export interface Outgoing extends Addressed {
 
 export const TRACE_HEADERS: readonly TraceHeader[] = ['traceparent', 'tracestate'];
 
+/** Whether the request has a `baggage-reply-to` that must go. Outside any scope, there is no request to copy from. */
+export function hasCopiedId(call: HttpCall, request: Addressed): boolean {
+  if (request.header(REPLY_TO) === undefined) return false;
+  return call.scope.phase !== 'loose' && !isSigned(REPLY_TO, request);
+}
+
 /**
  * One HTTP request of a call, and its response, whatever the client. It must be ended on every path, by `end` or
  * `fail`, unless `head` says that it needs no more. What follows its end is ignored.
@@ -45,9 +51,8 @@ export class Hop {
 
   /** For a request that goes on the wire, with the `edits` that follow. */
   static of(call: HttpCall, request: Outgoing): Hop {
-    const id = request.header(REPLY_TO);
-    const stays = id !== undefined && (call.scope.phase === 'loose' || isSigned(REPLY_TO, request));
-    return new Hop(call, beginAttempt(call, request.host, stays ? id : undefined));
+    const id = hasCopiedId(call, request) ? undefined : request.header(REPLY_TO);
+    return new Hop(call, beginAttempt(call, request.host, id));
   }
 
   /** For a response that a mock or a cache has made. */

@@ -2,7 +2,8 @@ import { guarded, state } from '../../api/src/internal';
 import { dispatched, isTrusted } from '../../transport/src/internal';
 import { hostBehind, hostOfRequest, hostOfUrl, isIdle } from './call';
 import { enclosingFetch, isEnclosed, takeOver } from './enclosing-fetch';
-import { BAGGAGE, isList, valueIn, withValue, type HeaderBlock } from './header-block';
+import { BAGGAGE, isList, REPLY_TO, valueIn, withValue, type HeaderBlock } from './header-block';
+import { hasCopiedId } from './hop';
 import { observers } from './observers';
 import { privatePart } from './patch';
 import { proxyOfDispatcher } from './proxies';
@@ -153,6 +154,7 @@ function stepOf(
   let letGo = (): void => {};
   const flight = new Flight(options.origin, step.path, () => letGo());
   const relay = (step.relay = new Relay(handler as Record<string, unknown>, flight));
+  if (hasCopiedId(flight.call, step)) step.headers = withValue(step.headers, REPLY_TO, '');
   // An interceptor may make a call of its own from the headers of one that it was handed.
   const copied = step.header(BAGGAGE) === undefined ? undefined : current?.mark.written;
   const enclosed = takeOver(enclosingFetch(flight.call), step);

@@ -260,6 +260,18 @@ export function undiciCases(name, undici) {
       },
     );
 
+    testIf(deduplicate)(
+      'the ids that a proxy copies from its callers are gone before a deduplicator sees them',
+      async () => {
+        instrument();
+        const [origin, call] = [await echo(), byRequest(agent(deduplicate()))];
+        await Promise.all(
+          ['one', 'two'].map((id) => within('t=a', () => call(origin, { 'baggage-reply-to': id }))),
+        );
+        expect(requests.map((headers) => headers['baggage-reply-to'].length)).toEqual([16]);
+      },
+    );
+
     testIf(cache).each(setUps)(
       'with %s, a cache gives each tenant its own response',
       async (_, sees, setUp) => {
