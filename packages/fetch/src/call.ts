@@ -1,5 +1,5 @@
-import { captureScope, guarded, isOff, state } from '../../api/src/internal';
-import { abandon, isSuppressed, refreshCall, startCall, type Call } from '../../transport/src/internal';
+import { guarded } from '../../api/src/internal';
+import { abandon, isIdle, openCall, refreshCall, type HttpCall } from '../../transport/src/internal';
 import { firstHop, settingsOf, type Fetch, type FetchInput, type Hop } from './hop';
 import { keepBody, NOT_KEPT } from './kept-body';
 import { checkIntegrity, isRedirect, markRedirected, networkError, nextHop } from './redirect';
@@ -7,22 +7,13 @@ import { beginHop, sendHop } from './send';
 
 /** Makes a call with `send`, which is a `fetch` that knows nothing of baggage. */
 export function fetchThrough(send: Fetch, input: FetchInput, init?: RequestInit): Promise<Response> {
-  const hop = isOff() && state.transit.kind === 'noop' ? undefined : firstHop(input, init);
+  const hop = isIdle() ? undefined : firstHop(input, init);
   const call = hop && guarded('start a call', openCall);
   if (hop === undefined || call === undefined) return send(input, init);
   return follow(send, call, hop);
 }
 
-/** One that OpenTelemetry's exporter makes carries nothing, and is no part of its scope's request. */
-function openCall(): Call {
-  if (!isSuppressed()) return startCall();
-  const scope = captureScope();
-  const { epoch, propagated } = scope;
-  const context = state.provider.newInstance();
-  return { scope, epoch, account: undefined, context, time: 0, propagated, displaced: '' };
-}
-
-async function follow(send: Fetch, call: Call, first: Hop): Promise<Response> {
+async function follow(send: Fetch, call: HttpCall, first: Hop): Promise<Response> {
   const { redirect = 'follow', integrity = '' } = settingsOf(first);
   const own: RequestInit = integrity === '' ? { redirect: 'manual' } : { redirect: 'manual', integrity: '' };
   const kept = (redirect === 'follow' && guarded("keep a call's body", () => keepBody(first))) || NOT_KEPT;
@@ -41,7 +32,7 @@ async function follow(send: Fetch, call: Call, first: Hop): Promise<Response> {
       // The call is unanswered while it waits for its body, too.
       attempt = beginHop(call, hop);
       hop = await nextHop(hop, response, followed, kept).finally(() => abandon(attempt, false));
-      refreshCall(call);
+      if (!call.suppressed) refreshCall(call);
       attempt = beginHop(call, hop);
     }
   } finally {

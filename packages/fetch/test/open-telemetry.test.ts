@@ -43,8 +43,12 @@ test("a middleware that extracts the request's headers again stays in its scope"
   expect(changesIn(handler(request()))).toEqual({ before: '1', after: '1' });
 });
 
-test("an exporter's call carries nothing, and is no part of the request", async () => {
-  const origin = await plainServer(({ headers }, response) => response.end(headers.baggage ?? 'none'));
+test("an exporter's call carries nothing, also after a redirect, and is no part of the request", async () => {
+  const origin = await plainServer(({ url, headers }, response) =>
+    url === '/'
+      ? response.writeHead(307, { location: '/next' }).end()
+      : response.end(headers.baggage ?? 'none'),
+  );
   await ActiveBaggage.run(Baggage.fromText('tenant=a'), async () => {
     const call = context.with(suppressTracing(context.active()), () => baggageFetch(origin));
     expect([ActiveBaggage.missedReply(), await (await call).text()]).toEqual([false, 'none']);
