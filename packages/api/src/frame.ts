@@ -43,10 +43,10 @@ export function frameExtent(
   offset: number,
 ): { start: number; end: number } | 'malformed' | undefined {
   let length = 0;
-  for (let size = 0; size < MAX_VARINT_BYTES; size++) {
+  for (let size = 0, scale = 1; size < MAX_VARINT_BYTES; size++, scale *= 0x80) {
     const at = offset + size;
     if (at >= bytes.length) return undefined;
-    length += (bytes[at] & 0x7f) * 2 ** (7 * size);
+    length += (bytes[at] & 0x7f) * scale;
     if (bytes[at] < 0x80) return { start: at + 1, end: at + 1 + length };
   }
   return 'malformed';

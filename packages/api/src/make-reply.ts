@@ -43,8 +43,9 @@ export function replyOf(scope: Slot, options: ReplyOptions): Uint8Array {
   const fields = state.provider.toReply(changes, Infinity);
   if (fields.length === 0 && note.sender === '' && !note.missed && !note.totalsCut) return new Uint8Array(0);
   note.call = options.call ?? '';
-  const size = Math.max(fields.length, NO_CHANGES.length) + framed(noteSize(note));
-  return size <= options.maxBytes ? assemble(fields, note) : trimmed(changes, fields, note, options.maxBytes);
+  const size = noteSize(note);
+  const fits = Math.max(fields.length, NO_CHANGES.length) + framed(size) <= options.maxBytes;
+  return fits ? assemble(fields, note, size) : trimmed(changes, fields, note, options.maxBytes);
 }
 
 function streamedOf({ streamed }: Slot): Slot['streamed'] {
@@ -82,8 +83,7 @@ function noteOf(scope: Slot, forks: readonly Slot[], { part = 'whole', missed }:
 
 const framed = (size: number): number => (size === 0 ? 0 : varintSize(size) + size);
 
-function assemble(fields: Uint8Array, note: Note): Uint8Array {
-  const size = noteSize(note);
+function assemble(fields: Uint8Array, note: Note, size = noteSize(note)): Uint8Array {
   if (size === 0) return fields;
   const front = fields.length === 0 ? NO_CHANGES : fields;
   const reply = new Uint8Array(front.length + framed(size));

@@ -12,13 +12,23 @@ function openLog(): Platform['log'] {
   return debug.enabled ? debugLog((line) => debug('%s', line)) : undefined;
 }
 
+const SMALL = 64;
+let scratch: Buffer | undefined;
+
+/** V8 keeps a small array in its own heap, and moving it out for a view costs more than a copy. */
+function toBase64Url(bytes: Uint8Array): string {
+  if (bytes.length === 0 || bytes.length > SMALL) return asBuffer(bytes).toString('base64url');
+  (scratch ??= Buffer.alloc(SMALL)).set(bytes);
+  return scratch.toString('base64url', 0, bytes.length);
+}
+
 /** Node, Bun and Deno. */
 export const platform: Platform = {
   toByteString: (bytes) => asBuffer(bytes).toString('latin1'),
   writeByteString: (byteString, into) => void asBuffer(into).write(byteString, 'latin1'),
   toUtf8: (text) => Buffer.from(text).toString('latin1'),
   fromUtf8: (byteString) => Buffer.from(byteString, 'latin1').toString(),
-  toBase64Url: (bytes) => asBuffer(bytes).toString('base64url'),
+  toBase64Url,
   fromBase64Url: (digits) => Buffer.from(digits, 'base64url'),
   byteStringToBase64Url: (byteString) => Buffer.from(byteString, 'latin1').toString('base64url'),
   byteStringFromBase64Url: (digits) => Buffer.from(digits, 'base64url').toString('latin1'),

@@ -1,14 +1,15 @@
+import { platform } from './platform';
+
 const POOL_SIZE = 4096;
 
-let pool: Uint8Array | undefined;
+let pool = '';
 let used = POOL_SIZE;
 
 /** One character for each byte. Nothing is drawn at load, which costs time and which workerd forbids. */
 export function randomByteString(size: number): string {
-  if (pool === undefined || used + size > POOL_SIZE) {
-    pool = crypto.getRandomValues(pool ?? new Uint8Array(POOL_SIZE));
+  if (used + size > POOL_SIZE) {
+    pool = platform.toByteString(crypto.getRandomValues(new Uint8Array(POOL_SIZE)));
     used = 0;
   }
-  const bytes = pool.subarray(used, (used += size));
-  return String.fromCharCode.apply(null, bytes as unknown as number[]);
+  return pool.slice(used, (used += size));
 }

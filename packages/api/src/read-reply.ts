@@ -22,7 +22,7 @@ export function readReply(bytes: Uint8Array): Reply | undefined {
   if (!admits(bytes.length)) return lostReply();
   const first = frameExtent(bytes, 0);
   if (typeof first !== 'object') return damaged(NOTHING, 'its first length is malformed');
-  const added = bytes.subarray(first.start, first.end);
+  const added = part(bytes, first);
   if (first.end > bytes.length) return damaged(added, 'its first frame is cut short');
   const second = frameExtent(bytes, first.end);
   if (typeof second !== 'object' || second.end > bytes.length) {
@@ -30,10 +30,14 @@ export function readReply(bytes: Uint8Array): Reply | undefined {
   }
   return {
     added,
-    replaced: bytes.subarray(second.start, second.end),
+    replaced: part(bytes, second),
     note: noteAt(bytes, second.end),
     damaged: false,
   };
+}
+
+function part(bytes: Uint8Array, { start, end }: { start: number; end: number }): Uint8Array {
+  return start === end ? NOTHING : bytes.subarray(start, end);
 }
 
 function noteAt(bytes: Uint8Array, offset: number): Note {
@@ -51,8 +55,8 @@ export function readReplyText(text: string): Reply[] {
   if (!admits(text.length)) return [lostReply()];
   const replies: Reply[] = [];
   let malformed = 0;
-  for (const part of text.includes(',') ? text.split(',') : [text]) {
-    const digits = trimSpace(part);
+  for (const value of text.includes(',') ? text.split(',') : [text]) {
+    const digits = trimSpace(value);
     const bytes = fromBase64Url(digits);
     // One digit alone is no byte, so it is what a cut left.
     if (bytes === undefined || (bytes.length === 0 && digits !== '')) malformed++;

@@ -44,8 +44,13 @@ function drop(tally: Tally, name: string, cause: string): void {
 export function sortedTotals(tally: Tally | undefined): [name: string, total: number][] {
   const entries: [string, number][] = [];
   if (tally === undefined) return entries;
-  for (const [name, { sum }] of tally.totals) entries.push([name, sum]);
-  return entries.sort(([left], [right]) => (left < right ? -1 : 1));
+  // There are few, and the built-in sort is slow to start.
+  for (const [name, { sum }] of tally.totals) {
+    let at = entries.length;
+    for (; at > 0 && name < entries[at - 1][0]; at--) entries[at] = entries[at - 1];
+    entries[at] = [name, sum];
+  }
+  return entries;
 }
 
 /** What has been counted of `sender`. `kept` stands in for a record that has been pushed out. */

@@ -12,16 +12,18 @@ import { PACKED_PREFIX } from './packed';
 const MAX_LENGTH = 2048;
 const MAX_COUNT = 64;
 const MEMBERS = MAX_LENGTH;
-const PACKED = 2 * MAX_LENGTH;
+const PACKED = 2 * MAX_LENGTH + 4;
 
 /** `ITEM_VALUES`, serialized. */
 const ITEMS_PATH = [2, 0xf8, 0, 2, 0xf0, 0];
 
 const bytes = new Uint8Array(4 * MAX_LENGTH);
-/** By member: the first bytes of its key as a number, and where its `=` and its comma stand. */
+const words = new DataView(bytes.buffer);
+/** By member: the first bytes of its key as a number, and where its `=` and its comma stand, and whether its value has escapes. */
 const ranks = new Int32Array(MAX_LENGTH);
 const equalses = new Uint16Array(MAX_LENGTH);
 const ends = new Uint16Array(MAX_LENGTH);
+const escaped = new Uint8Array(MAX_LENGTH);
 /** Each list's members, by key. */
 const sorted = new Uint16Array(2 * MAX_COUNT);
 
@@ -37,8 +39,8 @@ export function interleave(left: string, right: string, bags: string): string | 
   const count = middle < 0 ? -1 : sort(left.length + 1, text.length, middle);
   if (count < 0) return undefined;
 
-  bytes.set(ITEMS_PATH, PACKED);
-  let packed = PACKED + ITEMS_PATH.length;
+  let packed = PACKED;
+  for (const byte of ITEMS_PATH) bytes[packed++] = byte;
   let out = MEMBERS;
   for (let l = 0, r = middle; l < middle || r < count;) {
     const order = l === middle ? 1 : r === count ? -1 : compareKeys(sorted[l], sorted[r]);
@@ -49,7 +51,7 @@ export function interleave(left: string, right: string, bags: string): string | 
       if (values !== 0) packed = packConflict(member, values > 0 ? sorted[l] : sorted[r], packed);
       if (packed < 0) return undefined;
     }
-    for (let at = member, end = ends[member]; at <= end;) bytes[out++] = bytes[at++];
+    out = copy(member, ends[member] + 1, out);
     if (order <= 0) l++;
     if (order >= 0) r++;
   }
@@ -71,8 +73,9 @@ function sort(start: number, end: number, first: number): number {
     for (let shift = 21; bytes[at] !== EQUALS; at++, shift -= 7) if (shift >= 0) rank |= bytes[at] << shift;
     ranks[member] = rank;
     equalses[member] = at;
-    while (bytes[at] !== COMMA) at++;
-    ends[member] = at;
+    ends[member] = at = findEither(at, COMMA, PERCENT);
+    escaped[member] = Number(bytes[at] === PERCENT);
+    if (escaped[member] === 1) ends[member] = findEither(at, COMMA, COMMA);
 
     if (count - first === MAX_COUNT) return -1;
     let place = count++;
@@ -83,6 +86,23 @@ function sort(start: number, end: number, first: number): number {
     sorted[place] = member;
   }
   return count;
+}
+
+/** Four bytes at a time: a zero byte of `x` sets its high bit in `(x - 0x01010101) & ~x`, and none below it does. */
+function findEither(start: number, one: number, other: number): number {
+  for (let at = start; ; at += 4) {
+    const word = words.getInt32(at, true);
+    const x = word ^ (one * 0x01010101);
+    const y = word ^ (other * 0x01010101);
+    const found = (((x - 0x01010101) & ~x) | ((y - 0x01010101) & ~y)) & 0x80808080;
+    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
+  }
+}
+
+/** Returns the end of the copy, past which it may write three bytes. */
+function copy(start: number, end: number, to: number): number {
+  for (let at = start; at < end; at += 4) words.setInt32(to + at - start, words.getInt32(at));
+  return to + end - start;
 }
 
 function compareKeys(left: number, right: number): number {
@@ -118,16 +138,17 @@ function packConflict(first: number, second: number, start: number): number {
   let out = start;
   bytes[out++] = length;
   bytes[out++] = ITEM_PREFIX.charCodeAt(0);
-  for (let at = first, end = equalses[first]; at < end;) bytes[out++] = bytes[at++];
-  out = packValue(first, out);
+  out = packValue(first, copy(first, equalses[first], out));
   return out < 0 ? out : packValue(second, out);
 }
 
 function packValue(member: number, start: number): number {
   let out = start + 2;
   let bits = 0;
-  for (let at = equalses[member] + 1, end = ends[member]; at < end; at += widthAt(at))
-    bits |= bytes[out++] = byteAt(at);
+  if (escaped[member] === 0) out = copy(equalses[member] + 1, ends[member], out);
+  else
+    for (let at = equalses[member] + 1; at < ends[member]; at += widthAt(at))
+      bits |= bytes[out++] = byteAt(at);
   bytes[start] = out - start - 1;
   bytes[start + 1] = 0;
   return bits >= 0x80 || out - start > 0x80 ? -1 : out;

@@ -12,7 +12,7 @@ import {
 import { fromUtf8, toUtf8 } from './byte-string';
 import { firstValue } from './codec';
 import { holdsText, treeOf, wholeOf, withMembers, withTree, type Context } from './context';
-import { Draft } from './draft';
+import { Draft, lookUpKey } from './draft';
 import { escapeText, isMemberKey } from './member';
 import { MAX_LIST_LENGTH, readMember, replaceMember } from './member-list';
 import { childrenOf, contentAt, locate, overflowedAt, rewrite, valuesOf, withValues } from './tree';
@@ -67,12 +67,14 @@ export function itemOverflowed(context: Context, key: string | undefined): boole
   return overflowedAt(treeOf(wholeOf(context)), key === undefined ? ITEM_VALUES : pathOf(ITEM_VALUES, key));
 }
 
-/** Writes an item as header text, unless the context holds its items as atoms or has too many. */
-function writeMember(context: Context, key: string, text: string | undefined): Context | undefined {
+/** Writes an item as header text, unless its key is no member's, or the context holds atoms for items or too many. */
+function writeMember(context: Context, key: string, value: string | undefined): Context | undefined {
   const { list } = context;
-  if (!holdsText(context)) return undefined;
+  const known = lookUpKey(key);
+  if (known === undefined || !holdsText(context)) return undefined;
+  const text = value && escapeText(value);
   if (text !== undefined && (list === '' || typeof list !== 'string')) {
-    const draft = new Draft(key, text, list === '' ? undefined : list);
+    const draft = new Draft(key, text, list === '' ? undefined : list, known);
     if (!draft.isOverfull) return withMembers(context, draft);
   }
   const members = replaceMember(context.members, key, text === undefined ? text : `${key}=${text}`);
@@ -84,8 +86,8 @@ function writeMember(context: Context, key: string, text: string | undefined): C
 
 /** Sets an item, or deletes it. The properties described the old value, so they go with it. */
 export function writeItem(context: Context, key: string, value: string | undefined): Context {
-  NOT_IN_BROWSER: if (isMemberKey(key)) {
-    const written = writeMember(context, key, value && escapeText(value));
+  NOT_IN_BROWSER: {
+    const written = writeMember(context, key, value);
     if (written !== undefined) return written;
   }
   return writeItemAtoms(context, key, value);

@@ -243,6 +243,21 @@ test('items that are set one after another equal those written as atoms, and go 
   );
 });
 
+test('keys that start alike, very long ones and more than are remembered all go out sorted', () => {
+  for (let round = 0; round < 40; round++) {
+    const keys = ['b', 'a', '!', 'ab', 'a!', 'k'.repeat(70), '', 'c', 'aa'].map(
+      (end) => `${round % 20 || ''}same${end}`,
+    );
+    keys.push(`k${round}`, `k${round}!`, `j${round}`);
+    expect(toText(withItems([...keys, keys[1]].map((key, at) => [key, `${at}`])))).toBe(
+      keys
+        .toSorted()
+        .map((key) => `${key}=${key === keys[1] ? keys.length : keys.indexOf(key)}`)
+        .join(','),
+    );
+  }
+});
+
 describe('a context that is kept as text', () => {
   const header = fc
     .tuple(fc.option(fc.string()), memberList)

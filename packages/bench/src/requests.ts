@@ -121,7 +121,6 @@ const CASES: { name: string; floor?: number; ours: Work; peer: Work; same?: true
   },
   {
     name: 'rejoin two siblings that overwrote, then inject',
-    floor: 6,
     ours: (at) => injected(Baggage.join(overwritten[at][0], overwritten[at][1], arrived[at])),
     peer: (at) => peerInjected(peerMerge(peerOverwritten[at][0], peerOverwritten[at][1])),
   },

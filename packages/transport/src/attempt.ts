@@ -4,6 +4,7 @@ import {
   isOff,
   landReply,
   namesCalls,
+  platform,
   randomByteString,
   readReply,
   readReplyText,
@@ -42,7 +43,9 @@ export interface ResponseHead {
 }
 
 const ID_LENGTH = 16;
-const ID_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+
+/** Random digits for the next ids, since making each on its own costs several times as much. */
+let digits = '';
 
 /**
  * `id` is a `baggage-reply-to` that must go out as it is, or empty where none can be sent. Without it, the attempt
@@ -58,9 +61,9 @@ export function beginAttempt(call: Call, host: string, id?: string): Attempt {
 }
 
 function newId(): string {
-  const bytes = randomByteString(ID_LENGTH);
-  let id = '';
-  for (let at = 0; at < ID_LENGTH; at++) id += ID_DIGITS[bytes.charCodeAt(at) & 63];
+  if (digits === '') digits = platform.byteStringToBase64Url(randomByteString(48 * ID_LENGTH));
+  const id = digits.slice(0, ID_LENGTH);
+  digits = digits.slice(ID_LENGTH);
   return id;
 }
 
