@@ -13,6 +13,17 @@ const UNBUNDLED = ['demo', 'bench'];
 /** Loading their index does nothing, so other packages can skip it. */
 const PASSIVE = ['api', 'atoms', 'bags'];
 
+/**
+ * Libraries load the api's index and nothing else, so there the two files change places, and the index is one file. It
+ * holds what `internal.js` exports under a symbol.
+ */
+const API = {
+  index: sourceOf('api', 'index'),
+  internal: sourceOf('api', 'internal'),
+  key: "Symbol.for('baggage-plane.internal')",
+};
+
+const outputOf = (entry) => join(dist, relative(packages, entry)).replace(/ts$/, 'js');
 const packageOf = (file) => relative(packages, file).split(sep)[0];
 
 function entriesOf(name) {
@@ -104,15 +115,23 @@ function withPlainExports(entry, exported) {
     return { entryPoints: [entry], footer: { js } };
   }
   if (exported.get(entry).length === 0) return { entryPoints: [entry] };
+  const target = entry === API.internal ? 'internal' : 'exports';
   const lines = sources.flatMap((source, at) => [
     `import * as source${at} from './${basename(source, '.ts')}';`,
-    ...exported.get(source).map((name) => `exports.${name} = source${at}.${name};`),
+    ...exported.get(source).map((name) => `${target}.${name} = source${at}.${name};`),
   ]);
+  if (entry === API.internal) {
+    lines.unshift(`const internal = {}; Object.defineProperty(exports, ${API.key}, { value: internal });`);
+    lines.push(...exported.get(API.index).map((name) => `exports.${name} = internal.${name};`));
+  }
   const contents = [...lines, `Object.defineProperty(exports, '__esModule', { value: true });`].join('\n');
   return { stdin: { contents, resolveDir: dirname(entry), sourcefile: 'exports.js' } };
 }
 
 async function buildEntry(entry, entries, exported) {
+  if (entry === API.index) {
+    return [{ path: outputOf(API.internal), text: `module.exports = require('./index.js')[${API.key}];\n` }];
+  }
   const folder = dirname(entry);
   const outside = new Map();
 
@@ -134,7 +153,7 @@ async function buildEntry(entry, entries, exported) {
   );
   const { outputFiles } = await bundle({
     ...withPlainExports(entry, exported),
-    outfile: join(dist, relative(packages, entry)).replace(/ts$/, 'js'),
+    outfile: outputOf(entry === API.internal ? API.index : entry),
     platform: 'node',
     format: 'cjs',
     banner: { js: '"use strict";' },
