@@ -56,7 +56,7 @@ export class Context {
   /** Items that are held as header text, in a member list. If there are any, `atoms` has none. */
   get members(): string {
     NOT_IN_BROWSER: if (typeof this.list !== 'string') this.list = writeOut(this.list);
-    return this.list as string;
+    return this.list;
   }
 
   get [BRAND](): true {

@@ -17,9 +17,9 @@ const header = toHeader(itemLists(1, 8)[0]);
 
 interface FanOut {
   readonly target?: number;
-  work(job: number): void;
+  readonly work: (job: number) => void;
   /** Reads all that the forks did, which must come to their number. */
-  count(): number | undefined;
+  readonly count: () => number | undefined;
 }
 
 const CASES: Record<string, FanOut> = {
@@ -29,7 +29,7 @@ const CASES: Record<string, FanOut> = {
       rows.add(1);
       shards.add(job);
     },
-    count: () => Math.min(rows.get() as number, shards.get()?.length as number),
+    count: () => Math.min(rows.get(), shards.get().length),
   },
   'set an item of their own': {
     work: (job) => Items.set(`job${job}`, 'done'),

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Stream } from 'node:stream';
+import { runInThisContext } from 'node:vm';
 import { guarded } from '../../api/src/internal';
 import { patch } from './patch';
 
@@ -8,14 +9,25 @@ import { patch } from './patch';
 
 const GLOBAL_DISPATCHERS = [1, 2].map((version) => Symbol.for(`undici.globalDispatcher.${version}`));
 
+let realGlobal: object | undefined;
+
+/** In a sandbox such as Jest's, Node's own copy keeps its dispatcher on another global object than ours. */
+const nodesGlobal = (): object => (realGlobal ??= runInThisContext('globalThis') as object);
+
+function globalDispatchers(): unknown[] {
+  return [globalThis, nodesGlobal()].flatMap((holder) =>
+    GLOBAL_DISPATCHERS.map((key): unknown => Reflect.get(holder, key)),
+  );
+}
+
 /** The dispatcher that Node's own `fetch` uses when it is given none. */
 export function globalDispatcher(): unknown {
-  return Reflect.get(globalThis, GLOBAL_DISPATCHERS[parseInt(process.versions.undici ?? '') >= 8 ? 1 : 0]);
+  return Reflect.get(nodesGlobal(), GLOBAL_DISPATCHERS[parseInt(process.versions.undici ?? '') >= 8 ? 1 : 0]);
 }
 
 /** The first copy to be loaded makes a global dispatcher. */
 export function isUndiciLoaded(): boolean {
-  return GLOBAL_DISPATCHERS.some((key) => Reflect.get(globalThis, key) !== undefined);
+  return globalDispatchers().some((dispatcher) => dispatcher !== undefined);
 }
 
 /**
@@ -24,8 +36,7 @@ export function isUndiciLoaded(): boolean {
  */
 export function discoverDispatchers(look: (prototype: object) => void): () => void {
   guarded('look for undici', () => {
-    for (const key of GLOBAL_DISPATCHERS) {
-      const dispatcher: unknown = Reflect.get(globalThis, key);
+    for (const dispatcher of globalDispatchers()) {
       if (!(dispatcher instanceof EventEmitter)) continue;
       // Under NODE_USE_ENV_PROXY, Node has made one that holds a proxy's agent before any of our code runs.
       const parts = Object.getOwnPropertySymbols(dispatcher).map((own): unknown =>

@@ -76,7 +76,9 @@ test('the page of diagnostics lists the codes that the source raises, and no oth
     )
     .filter((path) => path.endsWith('.ts'))
     .flatMap((path) => [
-      ...read(join('packages', path)).matchAll(/(?:report\(|warnOnce\(|log\?\.\()\s*'([a-z-]+)'/g),
+      ...read(join('packages', path)).matchAll(
+        /(?:report\(|warnOnce\(|log\?\.\(|[{,]\s+code:)\s*'([a-z-]+)'/g,
+      ),
     ])
     .map((match) => match[1]);
   const listed = [...read('docs/diagnostics.md').matchAll(/^\| `([a-z-]+)` +\|/gm)].map((match) => match[1]);

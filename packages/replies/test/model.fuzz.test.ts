@@ -54,7 +54,8 @@ async function runTree(seed, { tight, repeats }, found) {
       const flagged = field.overflowed() || (tight && missed);
       const [read, truth] = [field.read(), field.truth(past)];
       found.reads++;
-      if (flagged) tight ? found.excused++ : note(found.flagged, field.name, read, truth);
+      if (flagged && tight) found.excused++;
+      else if (flagged) note(found.flagged, field.name, read, truth);
       else if (!isDeepStrictEqual(read, truth)) note(found.wrong, field.name, read, truth);
     }
     const [read, truth] = [Totals.get('cost'), sum([...request.costs].map(({ amount }) => amount))];
