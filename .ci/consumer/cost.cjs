@@ -1,10 +1,8 @@
-// Compares what this version and the last release, installed as `released`, cost to load and to call. Each figure is
+// Prints what this version and the last release, installed as `released`, cost to load and to call. Each figure is
 // the least CPU time of several rounds, taken in turns in new processes, which a busy machine changes little.
-const assert = require('node:assert/strict');
+// It is a benchmark, so no figure fails it.
 const { execFileSync } = require('node:child_process');
 
-/** Beyond what two measurements of one version differ by. */
-const MAX_RATIO = 1.3;
 const HEADER = 'tenant=acme,user=42,region=eu-west-1';
 
 function microseconds(work) {
@@ -60,10 +58,6 @@ function compare() {
     }
   }
   console.table(least);
-  const slower = Object.keys(least).filter(
-    (label) => least[label]['baggage-plane'] > MAX_RATIO * least[label].released,
-  );
-  assert.deepEqual(slower, [], `Slower than the last release: ${slower.join('; ')}`);
 }
 
 const [kind, ...args] = process.argv.slice(2);

@@ -4,9 +4,13 @@ const http = require('node:http');
 const { json } = require('node:stream/consumers');
 const { promisify } = require('node:util');
 const grpc = require('@grpc/grpc-js');
-const { answer } = require('./rig.cjs');
+const { answer, numbers, VERSIONS } = require('./rig.cjs');
 
 const version = process.argv[2];
+// What survives a trim depends on the ids of contributors, and on the order in which forks rejoin. So both are fixed.
+const below = numbers(1 + VERSIONS.indexOf(version));
+crypto.getRandomValues = (bytes) => bytes.map(() => below(256));
+require('node:crypto').randomBytes = (size) => crypto.getRandomValues(Buffer.alloc(size));
 require(`${version}/register`);
 const { ActiveBaggage, configure, defineBag, defineLocal, Items, t, Totals } = require(version);
 const { baggageClientInterceptor, baggageServerInterceptor } = require(`${version}/grpc`);
@@ -64,7 +68,10 @@ async function perform(steps) {
       for (const field of [least, seen, rows]) field.add(step.add);
       Totals?.add('rows', step.add);
     } else if (step.forks) {
-      const branches = step.forks.map((branch) => ActiveBaggage.fork(() => perform(branch)));
+      let turn = Promise.resolve();
+      const branches = step.forks.map(
+        (branch) => (turn = ActiveBaggage.fork(() => turn.then(() => perform(branch)))),
+      );
       reads.push(...(await Promise.all(branches)).flat());
     } else reads.push(...(await CLIENTS[step.via](ports[step.version], step.call)));
   }
