@@ -1,9 +1,10 @@
 import { findAccount, missesReply } from './account';
 import { bindTo } from './bind';
+import { noteCallByHand } from './calls-by-hand';
 import { describe, isThenable, report } from './diagnostics';
 import { fork } from './fork';
 import { fromContextOrBytes, toLimit } from './intake';
-import { joinByHand, joinWhenAnswered, noteCallByHand } from './join-reply';
+import { joinByHand, joinWhenAnswered } from './join-reply';
 import { replyOf } from './make-reply';
 import type { BaggageContext, MaybeContext } from './provider';
 import {
@@ -11,6 +12,7 @@ import {
   captureScope,
   currentScope,
   newSlot,
+  noteRequestAround,
   replaceActive,
   runIn,
   updateActive,
@@ -29,8 +31,8 @@ function checkFunction(method: string, fn: unknown): void {
 const take = (): BaggageContext => replaceActive(state.provider.newInstance());
 const branch = (): BaggageContext => state.provider.branch(activeContext());
 
-/** Bytes, or the text of a `baggage-reply` header. */
-type MaybeReply = Uint8Array | string | null | undefined;
+/** Bytes, or the text or the lines of a `baggage-reply` header. */
+type MaybeReply = Uint8Array | string | readonly string[] | null | undefined;
 
 /**
  * Give it the promise as soon as the call is made. The call is unanswered until that settles, and a rejection is a
@@ -103,7 +105,9 @@ export const ActiveBaggage = {
   /** Runs `fn` in a new scope. Nothing flows back. */
   run<T>(context: MaybeContext | Uint8Array, fn: () => T): Settled<T> {
     checkFunction('run', fn);
-    return runIn(newSlot(fromContextOrBytes(context)), fn) as Settled<T>;
+    const scope = newSlot(fromContextOrBytes(context));
+    NOT_IN_BROWSER: noteRequestAround(scope);
+    return runIn(scope, fn) as Settled<T>;
   },
 
   /** Runs `fn` in a scope of its own, whose changes are applied to this one when `fn` returns or throws. */

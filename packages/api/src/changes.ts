@@ -1,4 +1,4 @@
-import { setUnsettled } from './account';
+import { accountOf, setUnsettled } from './account';
 import { report } from './diagnostics';
 import type { BaggageContext, Changes, Since, Start, Tracker } from './provider';
 import { contextOf } from './scope';
@@ -38,6 +38,12 @@ export function land(scope: Slot, changes: Changes<BaggageContext>, start: Start
     (own ??= []).push(origin.time);
     target = parent;
   }
+}
+
+/** For changes whose scope has had its context replaced. A fork's is still the same request, which now lacks them. */
+export function dropChanges(scope: Slot, what: string): void {
+  if (homeOf(scope).parent !== undefined) accountOf(scope).missed = true;
+  report('context-replaced', `Dropped ${what}: set, take or discard replaced the context that it was for`);
 }
 
 function landHere(scope: Slot, changes: Changes<BaggageContext>, start?: Start, own?: number[]): void {

@@ -1,6 +1,6 @@
 import { accountOf, setUnsettled, tick } from './account';
-import { changesOf, land } from './changes';
-import { report, warnOnce } from './diagnostics';
+import { changesOf, dropChanges, land } from './changes';
+import { warnOnce } from './diagnostics';
 import { withMembersOf } from './promise-members';
 import { activeContext, contextOf, currentScope, newSlot, runIn } from './scope';
 import { homeOf, type Origin, type Slot } from './slot';
@@ -52,12 +52,7 @@ export function settleFork(child: Slot): void {
     if (provider.isEmpty(changes.added)) {
       // Nothing but deletions, locals and downstream bags, which stay in the fork.
     } else if (attached) land(parent, changes, origin);
-    else {
-      report(
-        'context-replaced',
-        "Dropped a fork's changes: set, take or discard replaced its parent's context",
-      );
-    }
+    else dropChanges(parent, "a fork's work");
   }
   setUnsettled(child, false);
   child.phase = 'rejoined';

@@ -1,12 +1,13 @@
 import { accountOf, tick } from './account';
-import { land } from './changes';
+import { answerCall, landByHand } from './calls-by-hand';
+import { dropChanges, land } from './changes';
 import { report } from './diagnostics';
 import { admitBytes, fromBytes } from './intake';
 import { noteSize, type Note } from './note';
 import type { BaggageContext, Changes, Start } from './provider';
 import { lostReply, readReply, readReplyText, type Reply } from './read-reply';
 import { contextOf, currentScope, updateActive } from './scope';
-import { homeOf, type Account, type CallsByHand, type Seen, type Slot } from './slot';
+import { homeOf, type Account, type Seen, type Slot } from './slot';
 import { state } from './state';
 import { fold, seenOf, tallyOf } from './tally';
 
@@ -47,15 +48,16 @@ export function countNote(account: Account, note: Note, kept?: Seen): Seen | und
 }
 
 /** `ActiveBaggage.joinReply`. No transport says which call it answers, or waits for a trailer. */
-export function joinByHand(given: unknown): void {
+export function joinByHand(value: unknown): void {
+  const given = withLinesJoined(value);
   const scope = currentScope();
   const bytes = typeof given === 'string' ? undefined : admitBytes(given);
-  const start = scope && answer(homeOf(scope), bytes);
+  const calls = scope && answerCall(scope, bytes);
   for (const reply of repliesIn(given, bytes)) {
     const changes = changesIn(reply);
     if (scope === undefined) joinOutsideScope(changes, reply.note);
     else {
-      if (changes !== undefined) land(scope, changes, start);
+      if (changes !== undefined) landByHand(scope, changes, calls);
       if (noteSize(reply.note) > 0) countByHand(accountOf(scope), reply.note);
     }
   }
@@ -69,10 +71,10 @@ export async function joinWhenAnswered(pending: PromiseLike<unknown>): Promise<v
   const account = accountOf(scope);
   const start = { context: state.provider.branch(contextOf(scope)), time: tick() };
   // If `branchBytes` noted the call, this answers for it.
-  answer(homeOf(scope), undefined);
+  if (homeOf(scope).byHand !== undefined) answerCall(scope, undefined);
   account.calls++;
   try {
-    const given = await pending;
+    const given = withLinesJoined(await pending);
     for (const reply of repliesIn(given, typeof given === 'string' ? undefined : admitBytes(given))) {
       landReply(scope, epoch, reply, start);
       if (noteSize(reply.note) > 0) countByHand(account, reply.note);
@@ -89,7 +91,12 @@ export function landReply(scope: Slot, epoch: number, reply: Reply, start: Start
   const changes = changesIn(reply);
   if (changes === undefined) return;
   if (scope.epoch === epoch) land(scope, changes, start);
-  else report('context-replaced', "Dropped a reply: set, take or discard replaced its caller's context");
+  else dropChanges(scope, 'a reply');
+}
+
+/** Node's `headersDistinct` gives a header as an array of its lines. */
+function withLinesJoined(value: unknown): unknown {
+  return Array.isArray(value) && value.every((line) => typeof line === 'string') ? value.join() : value;
 }
 
 function repliesIn(given: unknown, bytes: Uint8Array | undefined): Reply[] {
@@ -121,34 +128,4 @@ function joinOutsideScope(changes: Changes<BaggageContext> | undefined, note: No
   if (note.totals.length > 0 && transit.kind !== 'noop') {
     report('no-scope', "Dropped a reply's totals outside any scope: wrap the request in ActiveBaggage.run()");
   }
-}
-
-/** Notes that `branchBytes` has handed out the scope's context. */
-export function noteCallByHand(scope: Slot, trimmed: boolean): void {
-  const calls = (homeOf(scope).byHand ??= {
-    count: 0,
-    start: { context: contextOf(scope), time: tick() },
-    trimmed: false,
-    lastReply: undefined,
-  });
-  calls.count++;
-  calls.trimmed ||= trimmed;
-}
-
-/**
- * The start to apply a reply from. A callee that was sent everything names what it overwrote, so a start is
- * guessed only after a trim.
- */
-function answer(scope: Slot, reply: Uint8Array | undefined): Start | undefined {
-  const calls: CallsByHand | undefined = scope.byHand;
-  if (calls === undefined) return undefined;
-  // The same reply twice must not pass for the answer to a second call.
-  if (!isRepeat(calls.lastReply, reply) && --calls.count === 0) scope.byHand = undefined;
-  else calls.lastReply = reply && Uint8Array.from(reply);
-  return calls.trimmed ? calls.start : undefined;
-}
-
-function isRepeat(last: Uint8Array | undefined, reply: Uint8Array | undefined): boolean {
-  if (last === undefined || reply?.length !== last.length) return false;
-  return last.length > 0 && last.every((byte, at) => byte === reply[at]);
 }

@@ -4,12 +4,21 @@ import { toContext } from './intake';
 import { withMembersOf } from './promise-members';
 import type { BaggageContext } from './provider';
 import { state } from './state';
-import { homeOf, type Slot } from './slot';
+import { homeOf, rootOf, type Slot } from './slot';
 
 export function newSlot(context: BaggageContext, parent?: Slot, phase: Slot['phase'] = 'open'): Slot {
   const { provider } = state;
   const base = provider.kind === 'custom' ? provider.branch(context) : context;
   return { context, base, provider, epoch: 0, parent, phase };
+}
+
+/** Background work may copy its request's header onto a call, as the request's own code may. */
+export function noteRequestAround(scope: Slot): void {
+  const current = state.transit.current();
+  if (current === undefined) return;
+  const { received, arrived, around } = rootOf(current);
+  if (received !== undefined) scope.around = { received: received.text, arrived };
+  else if (around !== undefined) scope.around = around;
 }
 
 /** The running scope, if there is one that can be written to. */

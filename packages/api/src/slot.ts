@@ -43,6 +43,8 @@ export interface Slot {
   received?: Carried;
   /** The header as it came, where `received` holds less. */
   arrived?: string | undefined;
+  /** Those two of the request in whose code `run` opened this scope. */
+  around?: { readonly received: string; readonly arrived: string | undefined };
   /** The filter that last admitted its request, which only `transport` can read. */
   filter?: unknown;
   /** Whether a reply has been joined into it or one of its forks. */
@@ -86,6 +88,7 @@ export interface Account {
 
 /** What has been counted of one sender. */
 export interface Seen {
+  readonly sender: string;
   /** The largest value under each name. */
   readonly totals: Map<string, number>;
   /** For replies that are joined by hand: whether its last is awaited, or has come. */
@@ -111,8 +114,8 @@ export interface CallsByHand {
   count: number;
   /** That of the earliest, which is no later than that of whichever call a reply answers. */
   readonly start: Start;
-  /** Whether one was sent less than the scope held. */
-  trimmed: boolean;
+  /** That of the latest which was sent less than the scope held. */
+  lastTrimmed: Start | undefined;
   lastReply: Uint8Array | undefined;
 }
 

@@ -56,7 +56,8 @@ export function sortedTotals(tally: Tally | undefined): [name: string, total: nu
 /** What has been counted of `sender`. `kept` stands in for a record that has been pushed out. */
 export function seenOf(tally: Tally, sender: string, kept?: Seen): Seen {
   const all = (tally.seen ??= new Map<string, Seen>());
-  const seen = all.get(sender) ?? kept ?? { totals: new Map(), stage: undefined };
+  const seen =
+    all.get(sender) ?? (kept?.sender === sender ? kept : { sender, totals: new Map(), stage: undefined });
   if (sender === '') return seen;
   all.delete(sender);
   all.set(sender, seen);

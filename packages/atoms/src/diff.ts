@@ -1,6 +1,7 @@
 import type { Changes } from '../../api/src/internal';
 import { depthOf, isHeader, isValue, MARKER, NO_ATOMS, precedes, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
+import { signedSize } from './ordered-varint';
 import { Outline } from './outline';
 import { flowsDown, kindAt } from './schema';
 import { without } from './tree';
@@ -11,12 +12,14 @@ const MARKED = [MARKER];
 /**
  * The fields of `final` that differ from the base, with each new marker; and the base's values in those that go
  * whole. `lostTree` holds the markers that came with replies, and `writtenTree` the values known to be written since.
+ * `delivered` says that the receiver has been sent the base as changes, as in the head of a streamed response.
  */
 export function diff(
   baseTree: Atoms,
   finalTree: Atoms,
   lostTree = NO_ATOMS,
   writtenTree = NO_ATOMS,
+  delivered = false,
 ): Changes<Atoms> {
   const base = new Cursor(baseTree);
   const final = new Cursor(finalTree);
@@ -43,16 +46,24 @@ export function diff(
     if (marked) added.add(MARKED);
   }
 
-  function compareValues(held: Atoms, before: Atoms, cutHere: boolean): void {
+  function compareValues(all: Atoms, before: Atoms, cutHere: boolean): void {
+    if (before.length === 0 && all.length === 1) return added.add(all);
+    const kind = path.length === 0 ? 'other' : kindAt(path);
+    const held = kind === 'min' || kind === 'max' ? without(all, beaten(without(all, before), kind)) : all;
     if (before.length === 0) return added.add(held);
     const gained = without(held, before);
     const hasLost = without(before, held).length > 0;
-    const kind = path.length === 0 ? 'other' : kindAt(path);
     if (kind === 'single') {
       const stayed = without(held, gained);
+      const unwritten = without(stayed, written.body());
       // With nothing replaced, the receiver knows that a value which it held too was written anew.
-      if (!hasLost && without(stayed, written.body()).length < stayed.length) return added.add(held);
+      if (!hasLost && unwritten.length < stayed.length) return added.add(held);
       if (gained.length === 0 && (cutHere || !hasLost)) return;
+      // Sent again, a value that merely stayed would pass for a new write.
+      if (delivered && hasLost && gained.length > 0) {
+        added.add(without(held, unwritten));
+        return replaced.add(without(before, unwritten).filter(isValue));
+      }
     } else if (kind === 'contributor' && least(held) >= least(before)) return;
     else if (!hasLost || cut || path.length === 0) return added.add(gained);
     added.add(held);
@@ -85,6 +96,12 @@ function passEqualSiblings(base: Cursor, final: Cursor, limit: string | undefine
   }
   final.end = passed;
   base.end = passed + shift;
+}
+
+/** Each concurrent add leaves a value. All but the best of them would only make a reply grow. */
+function beaten(values: Atoms, kind: 'min' | 'max'): Atoms {
+  const sorted = values.filter((atom) => isValue(atom) && signedSize(atom, 1) === atom.length - 1).sort();
+  return kind === 'min' ? sorted.slice(1) : sorted.slice(0, -1);
 }
 
 /** A counter's totals are stored reversed, so this is the largest. */

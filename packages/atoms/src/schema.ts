@@ -22,12 +22,12 @@ export function flowsDown(root: string): boolean {
 }
 
 /**
- * A new value of a `single` field supersedes the old, and a `contributor`'s total only rises. In any `other`
- * field, defined here or not, a new value may be meant to stand beside the old ones.
+ * A new value of a `single` field supersedes the old, and a `contributor`'s total only rises. Of a `min` or a `max`, only
+ * the best value is read. In any `other` field, defined here or not, a new value may be meant to stand beside the old ones.
  */
-export type Kind = 'single' | 'contributor' | 'other';
+export type Kind = 'single' | 'contributor' | 'min' | 'max' | 'other';
 
-const NOT_SINGLE = /^(?:bag|counter|taint|min|max)$|^(?:set|map)</;
+const NOT_SINGLE = /^(?:bag|counter|taint)$|^(?:set|map)</;
 
 export function kindAt(path: Path): Kind {
   if (path[0] === ITEMS_BAG) return path.length === 3 && keyOf(path[2], 2) !== undefined ? 'single' : 'other';
@@ -37,5 +37,7 @@ export function kindAt(path: Path): Kind {
     if (known.signature === 'counter') return keyed && depth === path.length - 1 ? 'contributor' : 'other';
     known = known.parts?.get(keyed ? '*' : (indexOf(path[depth], depth) as number));
   }
-  return known === undefined || NOT_SINGLE.test(known.signature) ? 'other' : 'single';
+  const signature = known?.signature;
+  if (signature === 'min' || signature === 'max') return signature;
+  return signature === undefined || NOT_SINGLE.test(signature) ? 'other' : 'single';
 }

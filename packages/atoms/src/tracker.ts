@@ -48,7 +48,8 @@ export class ScopeTracker implements Tracker<Context> {
   }
 
   changes(base: Context, final: Context, since?: Since): Changes<Context> {
-    return diffContexts(base, final, this.lost, base === EMPTY ? undefined : this.log?.tree(since));
+    const written = base === EMPTY ? undefined : this.log?.tree(since);
+    return diffContexts(base, final, this.lost, written, since !== undefined);
   }
 
   land(
@@ -95,14 +96,15 @@ export function diffContexts(
   final: Context,
   lost = NO_ATOMS,
   written = NO_ATOMS,
+  delivered = false,
 ): Changes<Context> {
   if (base === final && lost.length + written.length === 0) return { added: EMPTY, replaced: EMPTY };
   let changes: Changes<Atoms> | undefined;
   NOT_IN_BROWSER: {
     const keys = keysToCompare(base, final, written);
-    changes = keys && diff(narrowed(base, keys), narrowed(final, keys), lost, written);
+    changes = keys && diff(narrowed(base, keys), narrowed(final, keys), lost, written, delivered);
   }
-  changes ??= diff(treeOf(wholeOf(base)), treeOf(wholeOf(final)), lost, written);
+  changes ??= diff(treeOf(wholeOf(base)), treeOf(wholeOf(final)), lost, written, delivered);
   if (changes.added.length === 0) return { added: EMPTY, replaced: EMPTY };
   const added = withTree(EMPTY, changes.added);
   // With the claims, the next fork raises the same contributor instead of adding one.

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { Agent, createServer, get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { ActiveBaggage, configure, defineBag, Items, t, Totals } from 'baggage-plane';
@@ -72,6 +72,41 @@ scoped(
     ]);
     expect([Totals.incomplete(), sizes.request.size, codes]).toEqual([false, 1, []]);
     expect(Math.max(...sizes.reply)).toBeLessThanOrEqual(160);
+  },
+);
+
+scoped('a trailer whose scope has started new totals counts in full', async () => {
+  await viaHttp(async (response) => {
+    Totals.add('rows', 100);
+    await new Promise((resolve) => response.write('a', resolve));
+    ActiveBaggage.set(ActiveBaggage.get());
+    Totals.add('rows', 30);
+  });
+  expect([Totals.get('rows'), Totals.incomplete()]).toEqual([130, false]);
+});
+
+scoped(
+  'a trailer does not bring back a value of the head that the caller has overwritten since',
+  async () => {
+    const overwritten = new EventEmitter();
+    const response = await fetch(
+      urlFor((sending) => {
+        const streaming = ActiveBaggage.fork(async () => {
+          await Promise.resolve();
+          state.set('b');
+          sending.write('head');
+          await once(overwritten, 'done');
+          state.set('c');
+        });
+        state.set('a');
+        return streaming;
+      }),
+    );
+    expect(state.values()).toEqual(['a', 'b']);
+    state.set('mine');
+    overwritten.emit('done');
+    await response.text();
+    expect(state.values()).toEqual(['c', 'mine']);
   },
 );
 

@@ -23,6 +23,22 @@ function withoutSchema(work) {
 }
 
 describe('no loss is silent', () => {
+  test.each([
+    ['call', () => joinReply(Promise.resolve(answer(get(), () => rows.add(5))))],
+    ['fork', () => fork(() => turn().then(() => rows.add(5)))],
+  ])('a %s whose changes are dropped, since a fork has replaced its context, is missed', (_, begin) =>
+    run(null, async () => {
+      await fork(() => Promise.all([begin(), ActiveBaggage.set(get())]));
+      expect([rows.get(), ActiveBaggage.missedReply()]).toEqual([0, true]);
+    }),
+  );
+
+  scoped('the lines of a header are joined as its text is', () => {
+    const line = () => Buffer.from(answer(null, () => rows.add(5))).toString('base64url');
+    joinReply([line(), line()]);
+    expect([rows.get(), ActiveBaggage.missedReply()]).toEqual([10, false]);
+  });
+
   scoped('a loss two hops down arrives, although each request had a marker in the same place', () => {
     Items.set('large', 'x'.repeat(4500));
     for (let count = 0; count < 300; count++) call(() => rows.add(1));
@@ -116,6 +132,33 @@ describe('no loss is silent', () => {
 });
 
 describe('an overwrite wins', () => {
+  function shippedAfterTrim() {
+    Items.set('large', 'x'.repeat(100));
+    state.set('new');
+    return answer(ActiveBaggage.branchBytes(50), () => state.set('shipped'));
+  }
+
+  scoped('when a fork joins the reply to a trimmed call of its parent', () => {
+    const reply = shippedAfterTrim();
+    fork(() => joinReply(reply));
+    expect([state.values(), ActiveBaggage.missedReply()]).toEqual([['shipped'], false]);
+  });
+
+  scoped('or is flagged, where it matters which of two calls a reply answers', () => {
+    ActiveBaggage.branchBytes();
+    joinReply(shippedAfterTrim());
+    expect([state.values(), ActiveBaggage.missedReply()]).toEqual([['new', 'shipped'], true]);
+  });
+
+  scoped('with no flag, where it does not matter', () => {
+    state.set('new');
+    const first = answer(ActiveBaggage.branchBytes(3), () => state.set('shipped'));
+    status.set('busy');
+    const second = answer(ActiveBaggage.branchBytes(3), () => notes.set('left'));
+    [first, second].forEach((reply) => joinReply(reply));
+    expect([state.values(), notes.get(), ActiveBaggage.missedReply()]).toEqual([['shipped'], 'left', false]);
+  });
+
   scoped('over a value that the callee was never sent', () => {
     notes.set('x'.repeat(200));
     state.set('new');
@@ -237,6 +280,27 @@ describe('a rejoin never empties a field', () => {
 });
 
 describe("a reply's size follows what changed", () => {
+  const { most, most64 } = defineBag(39, { most: [0, t.max], most64: [1, t.max64] }).fields;
+
+  test.each([
+    ['min', least, (n) => -1000 - n],
+    ['max', most, (n) => 1000 + n],
+    ['max64', most64, (n) => 2n ** 60n + BigInt(n)],
+  ])('not how many concurrent calls have added to a %s', (_, field, valueOf) => {
+    for (const base of [null, field.setIn(null, valueOf(-1))]) {
+      const [one, many] = [1, 300].map((count) =>
+        answer(base, () => {
+          const sent = ActiveBaggage.branchBytes();
+          for (const n of range(count)) joinReply(answer(sent, () => field.add(valueOf(n))));
+        }),
+      );
+      expect([many.length, run(base, () => (joinReply(many), field.get()))]).toEqual([
+        one.length,
+        valueOf(299),
+      ]);
+    }
+  });
+
   scoped('so 30 calls can each add to one set', () => {
     for (let count = 0; count < 30; count++) call(() => ids.add(randomUUID()), { reply: 60 });
     expect([ids.get().length, ids.overflowed()]).toEqual([30, false]);
