@@ -72,7 +72,7 @@ function headersFor({ call, host, id }: Attempt, hop: Hop): Headers {
   const headers = new Headers(hop.headers);
   const given = headers.get(BAGGAGE) ?? '';
   const text = headerFor(call, host, given);
-  if (text !== given && given !== '' && signs(hop, BAGGAGE)) {
+  if (text !== given && headers.has(BAGGAGE) && signs(hop, BAGGAGE)) {
     const message = `Left the baggage header of a call to ${describe(host)} as it was, since a signature covers it: to send the context, inject it before signing`;
     state.transit.run(call.scope, () => report('signed-header', message));
   } else if (text !== given) putHeader(headers, BAGGAGE, text);

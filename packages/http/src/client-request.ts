@@ -1,10 +1,10 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { bindEmitter, guarded } from '../../api/src/internal';
-import { activeSpanId, type Attempt } from '../../transport/src/internal';
+import { bindEmitter, guarded, report } from '../../api/src/internal';
+import { activeSpanId, isTrusted, type Attempt } from '../../transport/src/internal';
 import { hold, hostBehind, hostOfRequest, openCall, release, urlOfRequest } from './call';
 import { enclosingFetch, takeOver } from './enclosing-fetch';
-import { isList, textOf, valueIn, type Edits, type HeaderBlock } from './header-block';
+import { isList, textOf, valueIn, variesByBaggage, type Edits, type HeaderBlock } from './header-block';
 import { Hop, type Outgoing } from './hop';
 import { observers } from './observers';
 import { proxyOfAgent } from './proxies';
@@ -13,6 +13,12 @@ import { proxyOfAgent } from './proxies';
 type HeaderTable = Record<string, [string, unknown] | undefined>;
 
 export type Request = ClientRequest & { agent?: unknown; _headerSent?: boolean };
+
+/** got leaves its `cache` among the options that it gives Node. */
+export interface AgentOptions {
+  readonly port?: unknown;
+  readonly cache?: unknown;
+}
 
 /** Under Bun, a request's socket is a stand-in that is never `connecting`. */
 const REFUSED = new Set<unknown>(['ECONNREFUSED', 'FailedToOpenSocket']);
@@ -30,6 +36,7 @@ export class RequestCall implements Outgoing {
   private readonly firstPath: unknown;
   private agent: unknown = undefined;
   private port: unknown = undefined;
+  private cached = false;
   private held: Attempt | undefined = undefined;
   private hop: Hop | undefined = undefined;
   private edits: Edits = [];
@@ -70,9 +77,10 @@ export class RequestCall implements Outgoing {
   }
 
   /** An agent may hand the request on to another, which knows the proxy. */
-  noteAgent(agent: unknown, port: unknown): void {
+  noteAgent(agent: unknown, options: AgentOptions | undefined): void {
     this.agent = agent;
-    this.port = port;
+    this.port = options?.port;
+    this.cached ||= typeof options?.cache === 'object' && options.cache !== null;
   }
 
   /** Once an agent has it, the constructor cannot throw, and so `close` will come. */
@@ -134,12 +142,25 @@ export class RequestCall implements Outgoing {
   private receive(response: IncomingMessage, event: unknown): void {
     const { hop } = this;
     release(this.held);
+    if (this.cached) keepFromCache(hop, response);
     const head = response.rawHeaders ?? response.headers;
     const unfinished = hop?.head(response.statusCode ?? 0, head) === true;
     if (unfinished && event === 'response') return watchBody(hop, response);
     hop?.end(undefined);
     bindEmitter(this.call.scope, response);
   }
+}
+
+/** The client's cache stands above the place where a call gets its header, and takes every tenant's for the same. */
+function keepFromCache(hop: Hop | undefined, { headers }: IncomingMessage): void {
+  const { given, text, host } = hop?.written ?? {};
+  const sawHeader = given !== '' && given === text;
+  if (host === undefined || sawHeader || !isTrusted(host) || !variesByBaggage(headers)) return;
+  headers.vary = '*';
+  report(
+    'interceptor-order',
+    "A client's cache does not see the baggage header, so a response that varies by it got Vary: *. To have it cached, inject the context into the call's headers",
+  );
 }
 
 function isTable(headers: HeaderBlock, request: Request): headers is HeaderTable {

@@ -77,7 +77,12 @@ export function textOf(value: unknown): string {
   if (typeof value === 'string') return value;
   if (Buffer.isBuffer(value)) return value.toString('latin1');
   if (isList(value)) return value.map(textOf).join(',');
-  return typeof value === 'number' || typeof value === 'boolean' ? String(value) : '';
+  // Node writes any other value as its text.
+  return (value as number | null | undefined)?.toString?.() ?? '';
+}
+
+export function variesByBaggage(response: HeaderBlock): boolean {
+  return /(^|,)\s*baggage\s*(,|$)/i.test(valueIn(response, 'vary') ?? '');
 }
 
 export function spells(key: unknown, name: string): boolean {

@@ -109,7 +109,10 @@ export class Hop {
   /** `sent` is whether any of the request may have reached the callee. */
   fail(error: unknown, sent: boolean): void {
     if (this.over) return;
-    this.close(this.watchers && (error ?? new Error('The call was closed before its response ended')), sent);
+    // A client that follows a redirect may drop its body unread.
+    const isRedirect = this.status !== undefined && this.status >= 300 && this.status < 400;
+    if (this.watchers === undefined || isRedirect) return this.close(undefined, sent);
+    this.close(error ?? new Error('The call was closed before its response ended'), sent);
   }
 
   private close(error: unknown, sent: boolean): void {

@@ -13,13 +13,19 @@ const OF_CONNECTIONS =
  */
 export function holdHead(stream: ServerHttp2Stream, send: (isClosing: boolean) => void): () => void {
   const methods = stream as unknown as Record<string, Method>;
-  const inherited = (name: string): unknown =>
-    Reflect.get(Object.getPrototypeOf(stream) as object, name, stream);
+  // Node has getters for these on the prototype, and Bun fields that it assigns to.
+  const own = ['headersSent', 'sentHeaders'].map(
+    (name) => [name, Object.getOwnPropertyDescriptor(stream, name)] as const,
+  );
   let held = false;
 
   function release(isClosing = false): void {
     if (!held) return;
     held = false;
+    for (const [name, descriptor] of own) {
+      if (descriptor === undefined) delete methods[name];
+      else Object.defineProperty(stream, name, descriptor);
+    }
     if (!stream.closed && !stream.destroyed) send(isClosing);
     stream.uncork();
   }
@@ -33,8 +39,8 @@ export function holdHead(stream: ServerHttp2Stream, send: (isClosing: boolean) =
     };
   }
   Object.defineProperties(stream, {
-    headersSent: { configurable: true, get: () => held || inherited('headersSent') },
-    sentHeaders: { configurable: true, get: () => (release(), inherited('sentHeaders')) },
+    headersSent: { configurable: true, get: () => true },
+    sentHeaders: { configurable: true, get: () => (release(), stream.sentHeaders) },
   });
   stream.cork();
   held = true;

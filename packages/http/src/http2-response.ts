@@ -73,7 +73,7 @@ export function answerStream(
     if (!hasAnswer(exchange) || !isOurs(headers) || stream.writableLength > 0) return undefined;
     if (!(options === undefined || isTable(options)) || !streams(headers, options)) return undefined;
     if (!isPlainHead(headers ?? {}, marksOf(headers))) return undefined;
-    const copies = [keepingMarks(headers, { ...headers }), { ...options }] as const;
+    const copies = [keepingMarks(headers, structuredClone({ ...headers })), { ...options }] as const;
     return holdHead(stream, (isClosing) => {
       ending ||= isClosing;
       sendHead(...copies);

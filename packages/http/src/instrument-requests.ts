@@ -1,6 +1,6 @@
 import { guarded } from '../../api/src/internal';
 import { isIdle } from './call';
-import { RequestCall, type Request } from './client-request';
+import { RequestCall, type AgentOptions, type Request } from './client-request';
 import { withEdits, type Edits, type HeaderBlock } from './header-block';
 import { observers } from './observers';
 import { patch } from './patch';
@@ -18,12 +18,7 @@ interface Covered extends Request {
 }
 
 type StoreHeader = (this: Covered, firstLine: string, headers: HeaderBlock) => void;
-type AddRequest = (
-  this: object,
-  request: Covered,
-  options?: { port?: unknown },
-  ...rest: unknown[]
-) => unknown;
+type AddRequest = (this: object, request: Covered, options?: AgentOptions, ...rest: unknown[]) => unknown;
 
 /**
  * Covers `node:http` and `https` clients at the prototype of their requests, so it makes no difference how or
@@ -68,7 +63,7 @@ function counting(addRequest: AddRequest): AddRequest {
   return function (...args) {
     const call = typeof args[0] === 'object' && args[0] !== null ? callOf(args[0]) : null;
     if (call === null) return addRequest.apply(this, args);
-    call.noteAgent(this, args[1]?.port);
+    guarded("read a call's options", () => call.noteAgent(this, args[1]));
     try {
       const result = addRequest.apply(this, args);
       guarded('count a call', () => call.queued());

@@ -42,6 +42,7 @@ const ON_DISPATCHER: Layer = { composed: false, asked: false, starts, retain };
 const ABOVE_INTERCEPTORS: Layer = { composed: true, asked: false, starts, retain };
 const ABOVE_SHARING: Layer = { ...ABOVE_INTERCEPTORS, sharing: true };
 const INTERCEPTOR: Layer = { composed: true, asked: true, starts, retain };
+const INTERCEPTOR_ABOVE_SHARING: Layer = { ...INTERCEPTOR, sharing: true };
 
 function coverAll(): () => void {
   coveringAll = true;
@@ -54,7 +55,17 @@ function coverAll(): () => void {
 
 function interceptor(): (dispatch: Dispatch) => Dispatch {
   retain();
-  return (dispatch) => (options, handler) => pass(INTERCEPTOR, undefined, dispatch, options, handler);
+  return intercept;
+}
+
+function intercept(dispatch: Dispatch): Dispatch {
+  return (options, handler) => pass(INTERCEPTOR, undefined, dispatch, options, handler);
+}
+
+/** Composed together with a cache or a deduplicator, our interceptor acts above them, wherever it is listed. */
+function layerAbove(interceptors: readonly unknown[]): Layer {
+  if (!interceptors.some(sharesResponses)) return ABOVE_INTERCEPTORS;
+  return interceptors.includes(intercept) ? INTERCEPTOR_ABOVE_SHARING : ABOVE_SHARING;
 }
 
 function covered(given: object): object {
@@ -117,7 +128,7 @@ function coverBase(base: Dispatcher): void {
     function (...args) {
       const interceptors = isList(args[0]) ? args[0] : args;
       if (interceptors.every((other) => typeof other !== 'function')) return compose.apply(this, args);
-      const layer = interceptors.some(sharesResponses) ? ABOVE_SHARING : ABOVE_INTERCEPTORS;
+      const layer = layerAbove(interceptors);
       const ours =
         (dispatch: Dispatch): Dispatch =>
         (options, handler) =>
@@ -131,10 +142,10 @@ function coverBase(base: Dispatcher): void {
 
 /** A mock's pool gets a `dispatch` of its own in its constructor, which has returned by the time it is told what to mock. */
 function coverMocks(prototype: Dispatcher): void {
-  const coveringFirst = (intercept: Dispatcher['intercept']): Dispatcher['intercept'] =>
+  const coveringFirst = (original: Dispatcher['intercept']): Dispatcher['intercept'] =>
     function (...args) {
       if (Object.hasOwn(this, 'dispatch') && !covering.has(this.dispatch)) coverDispatch(this);
-      return intercept.apply(this, args);
+      return original.apply(this, args);
     };
   undo.push(patch(prototype, 'intercept', coveringFirst));
 }

@@ -6,7 +6,7 @@ type Dispatch<Options, Handler> = (options: Options, handler: Handler) => boolea
 /**
  * An interceptor for an undici `Agent`, `Pool` or `Client`: `agent.compose(baggageInterceptor())`. It sends
  * the caller's context and joins the reply, at each hop, wherever it stands among other interceptors. Composed
- * last, it runs first, and all the others see the `baggage` header.
+ * last, it runs first, and all the others see the `baggage` header. A cache in the same `compose` always does.
  */
 export function baggageInterceptor(): <Options extends object, Handler extends object>(
   dispatch: Dispatch<Options, Handler>,

@@ -37,7 +37,8 @@ const NOT_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
 /** The `baggage` header that `request` should have, after a layer above has left `earlier`. */
 export function rewrite(call: Call, request: Addressed, earlier?: Written, context = call.context): Written {
   const { host } = request;
-  const found = request.header(BAGGAGE) ?? '';
+  const header = request.header(BAGGAGE);
+  const found = header ?? '';
   if (found === earlier?.text && host === earlier.host && context === earlier.context) return earlier;
 
   const removed = earlier !== undefined && (earlier.removed || (found === '' && earlier.text !== ''));
@@ -45,7 +46,12 @@ export function rewrite(call: Call, request: Addressed, earlier?: Written, conte
   const carried = removed ? state.provider.newInstance() : context;
   let text = headerFor(carried === call.context ? call : { ...call, context: carried }, host, given);
   // Not even a signature takes what we wrote to a host that is not listed.
-  if (text !== found && found !== '' && (given === found || isTrusted(host)) && isSigned(BAGGAGE, request)) {
+  if (
+    text !== found &&
+    header !== undefined &&
+    (given === found || isTrusted(host)) &&
+    isSigned(BAGGAGE, request)
+  ) {
     const message = `Left the baggage header of a call to ${describe(host)} as it was, since a signature covers it: to send the context, inject it before signing`;
     state.transit.run(call.scope, () => report('signed-header', message));
     text = found;

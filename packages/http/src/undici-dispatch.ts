@@ -199,6 +199,7 @@ function sendOn(step: Step, layer: Layer, flight: Flight, earlier: Written | und
     step.options = copy;
   }
   flight.shared = layer.composed;
+  if (layer.sharing) flight.keyed = true;
   if (step.aimed) flight.aim(step.host);
   return step;
 }

@@ -14,6 +14,8 @@ export class Flight {
   host = '';
   /** Whether it has yet to pass the interceptors, among which a cache or a deduplicator may answer it. */
   shared = true;
+  /** Whether a cache or a deduplicator has seen its header. */
+  keyed = false;
   private hop: Hop | undefined = undefined;
   private unsent: Hop | undefined = undefined;
   private held: Attempt | undefined = undefined;
@@ -34,9 +36,10 @@ export class Flight {
     if (!this.answered) this.held ??= hold(this.call, host);
   }
 
-  /** A redirect or a retry carries what the last reply changed. */
+  /** A redirect or a retry carries what the last reply changed, unless it goes on with a response or stands for a cache's key. */
   nextHop(request: Outgoing): Hop {
-    if (this.hop !== undefined && !this.call.suppressed) refreshCall(this.call);
+    const mayChange = !this.answered && !this.keyed && !this.call.suppressed;
+    if (this.hop !== undefined && mayChange) refreshCall(this.call);
     return (this.hop = Hop.of(this.call, request));
   }
 

@@ -1,5 +1,5 @@
 import { guarded, state } from '../../api/src/internal';
-import { textOf, type HeaderBlock } from './header-block';
+import { textOf, variesByBaggage, type HeaderBlock } from './header-block';
 import type { Flight } from './undici-flight';
 
 type Callback = (this: Relay, ...args: unknown[]) => unknown;
@@ -55,8 +55,7 @@ export class Relay {
     if (onResponseStart === undefined) return;
     this.onResponseStart = function (...args) {
       const headers = args[2] as Handler | undefined;
-      const vary = textOf(headers?.vary);
-      if (/(^|,)\s*baggage\s*(,|$)/i.test(vary)) args[2] = { ...headers, vary: `${vary}, *` };
+      if (variesByBaggage(headers)) args[2] = { ...headers, vary: `${textOf(headers?.vary)}, *` };
       return onResponseStart.apply(this, args);
     };
   }

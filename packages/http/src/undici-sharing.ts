@@ -33,9 +33,11 @@ export function keepTenantsApart(relay: Relay, dispatchAlone: (handler: object) 
     // It does not show the next one up, which may be a cache's.
     if (isDecorator(handler)) return relay.refuseVaryingResponses();
     if (typeof handler.addWaitingHandler === 'function') {
+      // A deduplicator that can be refused sends the call itself, through the redirects and retries beneath it.
+      const takesRefusal = handler.addWaitingHandler.toString().includes('return false');
       handler.addWaitingHandler = (waiting) => {
-        dispatchAlone(waiting);
-        return true;
+        if (!takesRefusal) dispatchAlone(waiting);
+        return !takesRefusal;
       };
       return complain('deduplicate');
     }

@@ -6,7 +6,7 @@ import * as undici from 'undici';
 import { ActiveBaggage, Baggage, configure, Items } from '../../runtime/src';
 import { afterReply, owner, replyTo, rows, useDefaults, view } from '../../transport/test/plane';
 import { baggageInterceptor } from '../src';
-import { agent, recorder, requester, within } from './calls';
+import { agent, asServer, recorder, requester, within } from './calls';
 import {
   afterTest,
   byName,
@@ -75,6 +75,34 @@ describe.each([
 
 describe('a node:http request', () => {
   beforeEach(() => instrument());
+
+  test("made in background work knows a copy of its request's header, unless that work starts empty", async () => {
+    configure({ sendTo: ['127.0.0.1'] });
+    const { origin, requests } = await recorder();
+    const headers = { baggage: 'role=admin' };
+    const both = () => send(origin, { headers }).then(() => send(byName(origin), { headers }));
+    await asServer(headers.baggage, async () => {
+      Items.set('role', 'guest');
+      const { run, branch } = ActiveBaggage;
+      await run(branch(), () => run(branch(), both));
+      await run(null, both);
+    });
+    expect(requests.map((request) => request.headers.baggage)).toEqual([
+      'role=guest',
+      undefined,
+      'role=admin',
+      'role=admin',
+    ]);
+  });
+
+  test('keeps a signed header that is empty, and a hand-set one that is an object', async () => {
+    const { origin, requests } = await recorder();
+    await within('a=1', () =>
+      send(origin, { headers: { baggage: '', 'signature-input': 'one=("baggage")' } }),
+    );
+    await within('a=1', () => send(origin, { headers: { baggage: { toString: () => 'mine=1' } } }));
+    expect(requests.map((request) => request.headers.baggage)).toEqual(['', 'a=1,mine=1']);
+  });
 
   test('is not misled by a listed name in its user part or its Host header', async () => {
     configure({ sendTo: ['127.0.0.1'] });

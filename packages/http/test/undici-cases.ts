@@ -1,12 +1,13 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ActiveBaggage, configure } from '../../runtime/src';
+import { ActiveBaggage, configure, Items } from '../../runtime/src';
 import { replyTo, rows, useDefaults } from '../../transport/test/plane';
 import { baggageInterceptor } from '../src';
 import { afterTest, byName, encodeReply, instrument, plainServer } from './loopback';
 import { asServer, within } from './calls';
 
+const VARYING = { 'cache-control': 'max-age=600', vary: 'baggage' };
 const reply = () => encodeReply(replyTo('', () => rows.add(1)));
 
 /** What undici's own interceptors, agents and mocks must see. Call it last: an interceptor's patches stay. */
@@ -39,11 +40,16 @@ export function undiciCases(name, undici) {
           ['a Request and an older dispatcher', true, (other) => [ofRequest(agent(other)), instrument()][0]],
         ]),
     ['our interceptor above it', true, (other) => byRequest(agent(other, baggageInterceptor()))],
-    ['our interceptor below it', false, (other) => byRequest(agent(baggageInterceptor(), other))],
+    ['our interceptor below it', true, (other) => byRequest(agent(baggageInterceptor(), other))],
     [
-      'our interceptor below it and a retry',
+      'our interceptor composed earlier',
       false,
-      (other) => ownFetch(agent(baggageInterceptor(), retry(), other)),
+      (other) => byRequest(agent(baggageInterceptor()).compose(other)),
+    ],
+    [
+      'our interceptor composed earlier, below a retry',
+      false,
+      (other) => ownFetch(agent(baggageInterceptor()).compose(retry(), other)),
     ],
     [
       'our interceptor below it, and instrumentHttp',
@@ -172,7 +178,9 @@ export function undiciCases(name, undici) {
       });
       const dispatcher = kept(new undici.RetryAgent(new undici.Agent(), { minTimeout: 1 }));
       const response = await asServer('a=1', () =>
-        undici.fetch(at(origin), { dispatcher, headers: { baggage: 'a=1,mine=1' } }),
+        undici
+          .fetch(at(origin), { dispatcher, headers: { baggage: 'a=1,mine=1' } })
+          .finally(() => Items.set('a', 'later')),
       );
       let body = '';
       for await (const chunk of response.body) {
@@ -233,7 +241,7 @@ export function undiciCases(name, undici) {
     testIf(cache)(
       "a cache that was composed before instrumentHttp never serves another tenant's response",
       async () => {
-        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
+        const origin = await echo(VARYING);
         const call = byRequest(agent(cache()));
         instrument();
         const bodies = [await within('t=a', () => call(origin)), await within('t=b', () => call(origin))];
@@ -248,7 +256,7 @@ export function undiciCases(name, undici) {
       'a call that a cache saw with no baggage gets none when its name turns out to be a listed address',
       async () => {
         instrument();
-        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
+        const origin = await echo(VARYING);
         const lookup = (_origin, _options, done) =>
           done(null, [{ address: '127.0.0.1', family: 4, ttl: 1000 }]);
         const dns = () => undici.interceptors.dns({ lookup, dualStack: false });
@@ -272,10 +280,48 @@ export function undiciCases(name, undici) {
       },
     );
 
+    testIf(cache)('a retry beneath a cache carries the header that the cache saw', async () => {
+      instrument();
+      const origin = await plainServer((request, response) => {
+        const status = requests.push(request.headers) === 1 ? 503 : 200;
+        response.writeHead(status, status === 200 ? VARYING : {}).end(request.headers.baggage);
+      });
+      const call = byRequest(agent(retry({ minTimeout: 1 }), cache()));
+      await within('t=a', () => Promise.all([call(origin), Items.set('t', 'b')]));
+      expect([await within('t=a', () => call(origin)), requests.length]).toEqual(['t=a', 2]);
+    });
+
+    testIf(deduplicate).each([
+      ['beside', (...others) => agent(baggageInterceptor(), ...others)],
+      ['before', (...others) => agent(baggageInterceptor()).compose(others)],
+    ])(
+      'with ours composed %s a deduplicator and a redirect, each tenant is redirected',
+      async (_, compose) => {
+        const location = await echo();
+        const origin = await plainServer((_, response) => response.writeHead(302, { location }).end());
+        const call = byRequest(compose(redirect({ maxRedirections: 1 }), deduplicate()));
+        const tenants = ['t=a', 't=b'];
+        expect(await Promise.all(tenants.map((tenant) => within(tenant, () => call(origin))))).toEqual(
+          tenants,
+        );
+      },
+    );
+
+    testIf(deduplicate)(
+      'our interceptor adds nothing beneath a deduplicator that saw no header',
+      async () => {
+        const location = await echo();
+        const origin = await plainServer((_, response) => response.writeHead(302, { location }).end());
+        const call = byRequest(agent(redirect({ maxRedirections: 1 }), deduplicate(), baggageInterceptor()));
+        const calls = ['t=a', 't=b'].map((tenant) => within(tenant, () => call(byName(origin))));
+        expect(await Promise.all(calls)).toEqual(['', '']);
+      },
+    );
+
     testIf(cache).each(setUps)(
       'with %s, a cache gives each tenant its own response',
       async (_, sees, setUp) => {
-        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
+        const origin = await echo(VARYING);
         const call = setUp(cache());
         const results = [];
         for (const tenant of ['', 't=a', 't=b', 't=a']) {
@@ -298,8 +344,10 @@ export function undiciCases(name, undici) {
     testIf(cache)(
       'a cache above a handler that hides it still gives each tenant its own response',
       async () => {
-        const origin = await echo({ 'cache-control': 'max-age=600', vary: 'baggage' });
-        const call = byRequest(agent(baggageInterceptor(), undici.interceptors.responseError(), cache()));
+        const origin = await echo(VARYING);
+        const call = byRequest(
+          agent(baggageInterceptor()).compose(undici.interceptors.responseError(), cache()),
+        );
         expect([await within('t=a', () => call(origin)), await within('t=b', () => call(origin))]).toEqual([
           't=a',
           't=b',

@@ -1,4 +1,5 @@
 import { state } from '../../api/src/internal';
+import { withBaggage } from '../../http/src';
 import { configure, onDiagnostic } from '../src';
 import { DEFAULTS } from '../src/keys';
 import { application, node } from './application';
@@ -123,4 +124,20 @@ test('on load, each doubt is a process warning with its origin, and baggage stay
     /BaggageWarning: BAGGAGE_SEND_TO: baggage.sendTo has "any".*write \* for every host/,
   );
   expect(stderr).toMatch(/BaggageWarning: config.baggage.json:2: baggage.accept has "all\.".*write all/);
+});
+
+test.each([
+  [
+    { serverTiming: 'all' },
+    [expect.stringMatching(/serverTiming option of withBaggage has "all".*write \*/)],
+  ],
+  [{ accept: ['every'] }, [expect.stringMatching(/accept option of withBaggage has "every".*write all/)]],
+  [{ accept: ['tenant', 'bag:7'], serverTiming: 'db.*, shop.ms' }, []],
+  [{ accept: 'all', serverTiming: 'none' }, []],
+])("a server's options %j are checked as the settings are", (options, expected) => {
+  const messages = [];
+  const stop = onDiagnostic(({ message }) => messages.push(message));
+  withBaggage(() => {}, options);
+  stop();
+  expect(messages).toEqual(expected);
 });

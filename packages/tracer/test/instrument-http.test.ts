@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
 import { text } from 'node:stream/consumers';
+import axios from 'axios';
 import { request as undiciRequest } from 'undici';
 import { ActiveBaggage, configure, Items, Totals } from 'baggage-plane';
 import { behind, call, cleanups, listen, serve } from './servers';
@@ -164,6 +165,15 @@ test('each hop of a redirect has a span, and an unlisted host gets no traceparen
     [caller.spanId, 200],
   ]);
   expect(headers.traceparent).toBeUndefined();
+});
+
+test('a redirect whose body axios drops is no error', async () => {
+  instrument(only('client'));
+  const location = `http://127.0.0.1:${await serve(echo)}/`;
+  const port = await serve((_, response) => response.writeHead(302, { location }).write('moved'));
+  await ActiveBaggage.run(null, () => axios.get(`http://127.0.0.1:${port}/`, { proxy: false }));
+  await spans.first(2);
+  expect(ofKind('client').map(({ tags }) => tags.error)).toEqual([undefined, undefined]);
 });
 
 test('behind a service with no tracer, which passes on only baggage, the parent is still the client span', async () => {

@@ -21,6 +21,7 @@ import {
   meaningOf,
   meaningsOf,
   membersOf,
+  receivedBy,
 } from './copies';
 import { isTrusted } from './hosts';
 
@@ -91,7 +92,7 @@ export function handSetOf(call: Call, given: string): string[] {
   if (given === call.propagated && call.displaced) return membersOf(call.displaced);
   // A propagator that runs inside a pool's queue writes the context of whichever scope is current there.
   const current = state.transit.current();
-  const copies = [rootOf(call.scope).received?.text, call.propagated, current?.propagated];
+  const copies = [receivedBy(call.scope), call.propagated, current?.propagated];
   const handSet = handSetMembers(given, copies);
   NOT_IN_BROWSER: if (handSet.length > 0) {
     const copied = copiedByOpenTelemetry(given, [call.scope, current]);

@@ -19,8 +19,14 @@ export function notePropagated(text: string, displaced = ''): void {
   if (asked !== undefined) return void (asked.bridge = true);
   const scope = state.transit.current();
   if (scope === undefined) return;
-  scope.displaced = handSetMembers(displaced, [rootOf(scope).received?.text, scope.propagated]).join(',');
+  scope.displaced = handSetMembers(displaced, [receivedBy(scope), scope.propagated]).join(',');
   scope.propagated = text;
+}
+
+/** The header that the scope's code can copy from its request. Work that `run` starts empty disowns that. */
+export function receivedBy(scope: Slot): string | undefined {
+  const { received, around, base } = rootOf(scope);
+  return around === undefined || state.provider.isEmpty(base) ? received?.text : around.received;
 }
 
 export function membersOf(text: string): string[] {
@@ -86,6 +92,10 @@ export function copiedByOpenTelemetry(header: string, scopes: readonly (Slot | u
   if (!members.every((member) => present.has(meaningOf(member)))) return '';
   // It may have read the request before `baggage.accept` was applied.
   const roots = scopes.map((scope) => scope && rootOf(scope));
-  const came = meaningsOf(roots.flatMap((root) => [root?.received?.text, root?.arrived]).join(','));
+  const came = meaningsOf(
+    roots
+      .flatMap((root) => [root?.received?.text, root?.arrived, root?.around?.received, root?.around?.arrived])
+      .join(','),
+  );
   return members.filter((member) => came.has(meaningOf(member))).join(',');
 }

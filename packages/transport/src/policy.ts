@@ -1,5 +1,5 @@
 import { describe, isThenable, report, state, type Settings } from '../../api/src/internal';
-import { parseServerTiming } from '../../runtime/src/internal';
+import { parseServerTiming, warnOfSlips } from '../../runtime/src/internal';
 import { toFilter, type Filter } from './filter';
 
 /** `all`, `none`, or a list of item keys (`tenant`, `sentry-*`) and bags (`bag:7`). */
@@ -53,11 +53,17 @@ export function toPolicy<Request>(adapter: string, options: ServerOptions<Reques
       `${adapter} has no option ${describe(unknown)}: it takes accept, reply and serverTiming`,
     );
   }
-  return {
+  const policy: Policy<Request> = {
     accept: toRule(`The accept option of ${adapter}`, options.accept, checkAccept, 'none'),
     reply: toRule(`The reply option of ${adapter}`, options.reply, checkReply, false),
     serverTiming: toRule(`The serverTiming option of ${adapter}`, options.serverTiming, checkShown, 'none'),
   };
+  const { accept, serverTiming } = options;
+  if (Array.isArray(accept)) warnOfSlips('accept', accept, `The accept option of ${adapter}`);
+  if (serverTiming !== undefined && typeof serverTiming !== 'function') {
+    warnOfSlips('serverTiming', checkShown(serverTiming), `The serverTiming option of ${adapter}`);
+  }
+  return policy;
 }
 
 function toRule<Request, T>(
@@ -104,6 +110,9 @@ function checkShown(value: unknown): readonly string[] {
   }
   if (parseServerTiming(value) === undefined) return [];
   return typeof value === 'string'
-    ? value.split(/[,\n]/).filter((name) => name.trim() !== '')
+    ? value
+        .split(/[,\n]/)
+        .map((name) => name.trim())
+        .filter((name) => name !== '')
     : [...(value as string[])];
 }

@@ -46,6 +46,28 @@ test.each(['node-fetch', 'undici 5'])(
   },
 );
 
+test("got's cache, which stands above the header, gives no tenant the response of another", async () => {
+  instrument();
+  const { got } = load('got');
+  const origin = await plainServer(({ url, headers }, response) =>
+    response.writeHead(200, { 'cache-control': 'max-age=600', vary: url.slice(1) }).end(headers.baggage),
+  );
+  async function bodies(vary, headersOf = () => ({})) {
+    const [cache, results] = [new Map(), []];
+    for (const tenant of ['', 't=a', 't=b', 't=a']) {
+      const options = { cache, headers: headersOf(tenant) };
+      const { body, isFromCache } = await within(tenant, () => got(`${origin}/${vary}`, options));
+      results.push(isFromCache ? `stored ${body}` : body);
+    }
+    return results;
+  }
+  expect(await bodies('baggage')).toEqual(['', 't=a', 't=b', 't=a']);
+  expect(codes).toContain('interceptor-order');
+  expect(await bodies('accept')).toEqual(['', 'stored ', 'stored ', 'stored ']);
+  const byHand = (baggage) => ({ baggage: baggage || 't=a' });
+  expect(await bodies('baggage', byHand)).toEqual(['t=a', 'stored t=a', 't=b', 't=a']);
+});
+
 test('a copy of undici in a minified bundle is covered, with its queue and its cache', async () => {
   let calls = 0;
   const origin = await plainServer(({ headers }, response) => {
