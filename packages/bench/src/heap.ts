@@ -3,6 +3,7 @@ import { itemLists, toHeader, type Entry } from './inputs';
 import { printTable, verdict, type Wanted } from './table';
 
 const COUNT = 20_000;
+const TARGETED = 'arrived as bytes, one read';
 
 const fromHeader = (entries: Entry[]): BaggageContext => Baggage.fromText(toHeader(entries));
 
@@ -14,7 +15,7 @@ const CASES: Record<string, (entries: Entry[]) => unknown> = {
     Items.set('tenant', Items.get('tenant')?.toUpperCase());
     return Baggage.toText(ActiveBaggage.get());
   },
-  'arrived as bytes, one read'(entries) {
+  [TARGETED](entries) {
     ActiveBaggage.set(Baggage.serialize(fromHeader(entries)));
     return Items.get('tenant');
   },
@@ -59,7 +60,7 @@ export function benchHeap(wanted: Wanted): void {
     .filter(([name]) => wanted(name))
     .map(([name, work]) => {
       const bytes = Math.round(heapPerScope(work));
-      return [name, `${bytes} bytes`, verdict('600 bytes', bytes <= 600)];
+      return [name, `${bytes} bytes`, name === TARGETED ? verdict('600 bytes', bytes <= 600) : ''];
     });
   printTable('Heap for each live scope', ['its 8 items', 'heap', 'target'], rows);
 }

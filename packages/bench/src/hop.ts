@@ -1,17 +1,26 @@
 // One server under test, in a process of its own: node hop.js <kind> <upstream port>
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { EventEmitter } from 'node:events';
 import http, { type OutgoingHttpHeaders, type RequestListener, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 
 const [kind, port] = process.argv.slice(2);
 const agent = new http.Agent({ keepAlive: true });
 
-function pass(response: ServerResponse, headers: OutgoingHttpHeaders): void {
-  http
-    .get({ host: '127.0.0.1', port, agent, headers }, (upstream) =>
-      upstream.pipe(Object.assign(response, { statusCode: upstream.statusCode })),
-    )
-    .on('error', () => response.destroy());
+type Adopt = <T extends EventEmitter>(stream: T) => T;
+
+function pass(
+  response: ServerResponse,
+  baggage: OutgoingHttpHeaders,
+  adopt: Adopt = (stream) => stream,
+): void {
+  // With no header but Host, V8 never settles how to run Node's `setHeader`, which would cost more than we do.
+  const headers = Object.assign(baggage, { accept: '*/*' });
+  const request = http.get({ host: '127.0.0.1', port, agent, headers }, (upstream) => {
+    response.writeHead(upstream.statusCode ?? 502, { 'content-length': upstream.headers['content-length'] });
+    adopt(upstream).pipe(response);
+  });
+  adopt(request).on('error', () => response.destroy());
 }
 
 function registered(): typeof import('../../runtime/src') {
@@ -25,6 +34,21 @@ const HANDLERS = {
     const storage = new AsyncLocalStorage<string | string[] | undefined>();
     return (request, response) =>
       storage.run(request.headers.baggage, () => pass(response, { baggage: storage.getStore() }));
+  },
+  /** The least that keeps a listener of any of the four streams out of another request's context. */
+  bound(): RequestListener {
+    const storage = new AsyncLocalStorage<string | string[] | undefined>();
+    return (request, response) => {
+      const { baggage } = request.headers;
+      const bind: Adopt = (stream) => {
+        const { emit } = stream as { emit: (...args: unknown[]) => boolean };
+        stream.emit = (...args) =>
+          stream.listenerCount(args[0]) > 0 && storage.run(baggage, () => emit.apply(stream, args));
+        return stream;
+      };
+      bind(request);
+      storage.run(baggage, () => pass(bind(response), { baggage: storage.getStore() }, bind));
+    };
   },
   ours(): RequestListener {
     registered();

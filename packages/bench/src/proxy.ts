@@ -8,8 +8,10 @@ import { inRounds, median, ratios } from './timing';
 
 /** One process may be compiled better than the next, so there are several of each kind. */
 const SETS = 5;
-const ROUNDS = 16;
-const LOAD: Load = { headers: itemLists(2048, 2018).map(toHeader), requests: 1500, connections: 32 };
+const ROUNDS = 24;
+/** Node 20 is still compiling after half as many. */
+const WARM_UP = 30_000;
+const LOAD: Load = { headers: itemLists(2048, 2018).map(toHeader), requests: 600, connections: 32 };
 
 interface Proxy {
   readonly name: string;
@@ -19,6 +21,7 @@ interface Proxy {
 
 const BARE: Proxy = { name: 'a bare AsyncLocalStorage', kind: 'bare' };
 const PROXIES: Proxy[] = [
+  { name: 'the same, with the events of its four streams bound', kind: 'bound' },
   { name: 'under register', kind: 'ours', target: 1.04 },
   { name: 'with replies on, a total added and a reply joined', kind: 'totals', target: 1.15 },
   { name: 'OpenTelemetry, called by hand', kind: 'peer' },
@@ -38,13 +41,15 @@ function checkTotals(response: string): void {
 async function race(proxies: readonly Proxy[], upstreamPort: number): Promise<number[][]> {
   const hops = await Promise.all(proxies.map(({ kind }) => startHop(kind, upstreamPort, kind === 'totals')));
   try {
-    for (const [at, hop] of hops.entries()) {
-      await burst(hop, {
-        ...LOAD,
-        requests: 15_000,
-        check: proxies[at].kind === 'totals' ? checkTotals : undefined,
-      });
-    }
+    await Promise.all(
+      hops.map((hop, at) =>
+        burst(hop, {
+          ...LOAD,
+          requests: WARM_UP,
+          check: proxies[at].kind === 'totals' ? checkTotals : undefined,
+        }),
+      ),
+    );
     return await inRounds(hops, ROUNDS, (hop) => burst(hop, LOAD));
   } finally {
     for (const { child } of hops) child.disconnect();

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   context,
   propagation,
@@ -48,6 +49,9 @@ const peerForward =
   (inputs: object[]): Work =>
   (at) =>
     context.with(peerExtract(inputs[at]), () => peerInject(context.active())).baggage;
+
+/** What no library on AsyncLocalStorage can beat. */
+const bare = new AsyncLocalStorage<string>();
 
 const edit: Work = (at) =>
   ActiveBaggage.run(extract(headers[at]), () => {
@@ -110,6 +114,11 @@ const made = (result: BaggageContext): string => (Baggage.isEmpty(result) ? '' :
 /** Each with the least ratio to the peer that we aim for. `same` is set where both must give the same items. */
 const CASES: { name: string; floor?: number; ours: Work; peer: Work; same?: true }[] = [
   { name: 'forward', floor: 15, ours: forward(headers), peer: peerForward(headers), same: true },
+  {
+    name: 'forward unread, in a bare AsyncLocalStorage',
+    ours: (at) => bare.run(headers[at].baggage, () => bare.getStore()),
+    peer: peerForward(headers),
+  },
   { name: 'edit', floor: 8, ours: edit, peer: peerEdit, same: true },
   { name: 'originate', floor: 4, ours: originate, peer: peerOriginate, same: true },
   {
