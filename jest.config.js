@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 /** @type {import('jest').Config} */
 module.exports = {
   testEnvironment: 'node',
@@ -26,4 +28,6 @@ module.exports = {
     '^baggage-plane/([a-z]+)$': '<rootDir>/packages/$1/src',
   },
   testTimeout: 60_000,
+  // With two cores, Jest would run one file at a time.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
 };
