@@ -6,7 +6,7 @@ import { basename, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { inEachBundle, tools } from './bundlers.mjs';
 
-const MAX_PAGE_BYTES = 18 * 1024;
+const MAX_PAGE_BYTES = 18_000;
 
 const [check, folder] = process.argv.slice(2);
 mkdirSync(join(folder, 'config'), { recursive: true });

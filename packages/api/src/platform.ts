@@ -16,15 +16,16 @@ const SMALL = 64;
 let scratch: Buffer | undefined;
 
 /** V8 keeps a small array in its own heap, and moving it out for a view costs more than a copy. */
-function toBase64Url(bytes: Uint8Array): string {
-  if (bytes.length === 0 || bytes.length > SMALL) return asBuffer(bytes).toString('base64url');
+function toBase64Url(bytes: Uint8Array, start?: number, end = bytes.length): string {
+  if (bytes.length === 0 || bytes.length > SMALL) return asBuffer(bytes).toString('base64url', start, end);
   (scratch ??= Buffer.alloc(SMALL)).set(bytes);
-  return scratch.toString('base64url', 0, bytes.length);
+  return scratch.toString('base64url', start, end);
 }
 
 /** Node, Bun and Deno. */
 export const platform: Platform = {
-  toByteString: (bytes) => asBuffer(bytes).toString('latin1'),
+  allocate: (size) => Buffer.alloc(size),
+  toByteString: (bytes, start, end) => asBuffer(bytes).toString('latin1', start, end),
   writeByteString: (byteString, into) => void asBuffer(into).write(byteString, 'latin1'),
   toUtf8: (text) => Buffer.from(text).toString('latin1'),
   fromUtf8: (byteString) => Buffer.from(byteString, 'latin1').toString(),

@@ -18,14 +18,16 @@ export interface Platform extends ByteCodecs {
 
 /** A byte string has one character, from 0 to 255, for each byte. */
 export interface ByteCodecs {
-  toByteString(bytes: Uint8Array): string;
+  /** An array with a buffer of its own, of the kind that the others here are quickest with. */
+  allocate(size: number): Uint8Array;
+  toByteString(bytes: Uint8Array, start?: number, end?: number): string;
   writeByteString(byteString: string, into: Uint8Array): void;
   /** To a byte string. Half a surrogate pair becomes U+FFFD. */
   toUtf8(text: string): string;
   /** From a byte string. What is not UTF-8 becomes U+FFFD, and a byte-order mark stays. */
   fromUtf8(byteString: string): string;
   /** With no padding. */
-  toBase64Url(bytes: Uint8Array): string;
+  toBase64Url(bytes: Uint8Array, start?: number, end?: number): string;
   /** `digits` must be base64url, padded or not. A last digit that makes no byte is dropped. */
   fromBase64Url(digits: string): Uint8Array;
   byteStringToBase64Url(byteString: string): string;

@@ -7,10 +7,13 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
 // The decoder called latin1 is windows-1252, which would change the bytes from 0x80 to 0x9f.
-function toByteString(bytes: Uint8Array): string {
+function toByteString(bytes: Uint8Array, start = 0, end = bytes.length): string {
   let byteString = '';
-  for (let at = 0; at < bytes.length; at += CHUNK) {
-    byteString += String.fromCharCode.apply(null, bytes.subarray(at, at + CHUNK) as unknown as number[]);
+  for (let at = start; at < end; at += CHUNK) {
+    byteString += String.fromCharCode.apply(
+      null,
+      bytes.subarray(at, Math.min(end, at + CHUNK)) as unknown as number[],
+    );
   }
   return byteString;
 }
@@ -34,11 +37,12 @@ function byteStringFromBase64Url(digits: string): string {
 
 /** What workerd and browsers have in common, from web standards alone. */
 export const webPlatform: Omit<Platform, 'createStorage' | 'page'> = {
+  allocate: (size) => new Uint8Array(size),
   toByteString,
   writeByteString,
   toUtf8: (text) => toByteString(encoder.encode(text)),
   fromUtf8: (byteString) => decoder.decode(writeByteString(byteString)),
-  toBase64Url: (bytes) => byteStringToBase64Url(toByteString(bytes)),
+  toBase64Url: (bytes, start, end) => byteStringToBase64Url(toByteString(bytes, start, end)),
   fromBase64Url: (digits) => writeByteString(byteStringFromBase64Url(digits)),
   byteStringToBase64Url,
   byteStringFromBase64Url,

@@ -1,4 +1,4 @@
-import { ITEMS_BAG, NO_ATOMS, type Atoms } from './atom';
+import { ITEMS_BAG, NO_ATOMS, precedes, type Atoms } from './atom';
 import { excerpt } from './byte-string';
 import { decode } from './codec';
 import { writeOut, type Draft } from './draft';
@@ -97,13 +97,19 @@ export function treeOf(context: Context): Atoms {
   return (context.tree ??= toTree(atomsOf(context)));
 }
 
+/** Whether a join would put all of these atoms after any items. */
+export function followItems(bags: Atoms): boolean {
+  return bags.length === 0 || precedes(ITEMS_BAG, bags[0]);
+}
+
 /** The same context with all of it in atoms. */
 export function wholeOf(context: Context): Context {
   if (context.members === '') return context;
   if (context.whole === undefined) {
     const bags = atomsOf(context);
     const whole = new Context('', context);
-    whole.atoms = join(decodeMembers(context.members), bags);
+    const items = decodeMembers(context.members);
+    whole.atoms = followItems(bags) ? items.concat(bags) : join(items, bags);
     if (treeOf(context) === bags) whole.tree = whole.atoms;
     context.whole = whole;
   }

@@ -47,9 +47,11 @@ export function diff(
   }
 
   function compareValues(all: Atoms, before: Atoms, cutHere: boolean): void {
-    if (before.length === 0 && all.length === 1) return added.add(all);
+    NOT_IN_BROWSER: if (before.length === 0 && all.length === 1) return added.add(all);
     const kind = path.length === 0 ? 'other' : kindAt(path);
-    const held = kind === 'min' || kind === 'max' ? without(all, beaten(without(all, before), kind)) : all;
+    let held = all;
+    NOT_IN_BROWSER: if (kind === 'min' || kind === 'max')
+      held = without(all, beaten(without(all, before), kind));
     if (before.length === 0) return added.add(held);
     const gained = without(held, before);
     const hasLost = without(before, held).length > 0;
@@ -60,7 +62,7 @@ export function diff(
       if (!hasLost && unwritten.length < stayed.length) return added.add(held);
       if (gained.length === 0 && (cutHere || !hasLost)) return;
       // Sent again, a value that merely stayed would pass for a new write.
-      if (delivered && hasLost && gained.length > 0) {
+      NOT_IN_BROWSER: if (delivered && hasLost && gained.length > 0) {
         added.add(without(held, unwritten));
         return replaced.add(without(before, unwritten).filter(isValue));
       }

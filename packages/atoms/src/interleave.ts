@@ -1,6 +1,5 @@
-import { platform, toBase64Url } from '../../api/src/internal';
+import { platform } from '../../api/src/internal';
 import { ITEM_PREFIX } from './atom';
-import { toByteString } from './byte-string';
 import { COMMA, EQUALS, hexDigit, PERCENT } from './member';
 import { PACKED_PREFIX } from './packed';
 
@@ -17,7 +16,7 @@ const PACKED = 2 * MAX_LENGTH + 4;
 /** `ITEM_VALUES`, serialized. */
 const ITEMS_PATH = [2, 0xf8, 0, 2, 0xf0, 0];
 
-const bytes = new Uint8Array(4 * MAX_LENGTH);
+const bytes = platform.allocate(4 * MAX_LENGTH);
 const words = new DataView(bytes.buffer);
 /** By member: the first bytes of its key as a number, and where its `=` and its comma stand, and whether its value has escapes. */
 const ranks = new Int32Array(MAX_LENGTH);
@@ -58,10 +57,10 @@ export function interleave(left: string, right: string, bags: string): string | 
 
   if (packed === PACKED + ITEMS_PATH.length) packed = PACKED;
   for (let at = 0; at < bags.length; at++) bytes[packed++] = bags.charCodeAt(at);
-  const members = toByteString(bytes.subarray(MEMBERS, out - 1));
+  const members = platform.toByteString(bytes, MEMBERS, out - 1);
   return packed === PACKED
     ? members
-    : `${PACKED_PREFIX}${toBase64Url(bytes.subarray(PACKED, packed))},${members}`;
+    : `${PACKED_PREFIX}${platform.toBase64Url(bytes, PACKED, packed)},${members}`;
 }
 
 /** Puts a list's members in `sorted` from `first`, and returns their end there. -1 if they are many, or a key repeats. */

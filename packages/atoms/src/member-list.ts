@@ -6,8 +6,8 @@ import { sortedMembers } from './sort-members';
 // A member list is legal members that are items, with commas between them and no spaces. Neither a value
 // nor a property holds a comma, so an item can be found, read and replaced without decoding the others.
 
-/** A longer list is decoded, since each read or write of it would scan it all. */
-export const MAX_LIST_LENGTH = 8192;
+/** A longer list is decoded, since each read or write of it would scan it all. Node takes no longer a header. */
+export const MAX_LIST_LENGTH = 16_384;
 
 /** Each of these is sought in a list on its own. For more, it is quicker to decode the list. */
 export const FEW_KEYS = 8;

@@ -88,7 +88,9 @@ export function parseText(text: string): Context {
       ALMOST_PACKED.lastIndex = key;
       if (ALMOST_PACKED.test(text)) packed.push([MARKER]);
     }
-    if (faults++ === 0) firstFault = `member ${count}: ${faultOf(text.slice(key, end))}`;
+    if (faults++ > 0) continue;
+    firstFault = `member ${count}`;
+    NOT_IN_BROWSER: firstFault += `: ${faultOf(text.slice(key, end))}`;
   }
   if (run < text.length) runs.push(text.slice(run));
   if (faults > 0) {

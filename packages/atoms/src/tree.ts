@@ -16,8 +16,9 @@ export function locate(tree: Atoms, path: Path): Place {
   for (let found = 0; found < path.length; found++, at++) {
     const header = path[found];
     // All that lies under an earlier sibling sorts before this header too.
+    const depth = depthOf(header);
     let order = -1;
-    while (at < tree.length && (order = compare(tree[at], header)) < 0) at++;
+    while ((at = skipDeeper(tree, at, depth)) < tree.length && (order = compare(tree[at], header)) < 0) at++;
     if (order !== 0) return { start: at, end: at, found };
   }
   return { start: at, end: endOf(tree, at - 1), found: path.length };
@@ -25,10 +26,15 @@ export function locate(tree: Atoms, path: Path): Place {
 
 /** The end of the content of the header at `at`. */
 export function endOf(tree: Atoms, at: number): number {
-  const depth = depthOf(tree[at]);
-  let end = at + 1;
-  while (end < tree.length && depthOf(tree[end]) > depth) end++;
-  return end;
+  return skipDeeper(tree, at + 1, depthOf(tree[at]));
+}
+
+/** The next header from `start` on that lies no deeper than `depth`. */
+function skipDeeper(tree: Atoms, start: number, depth: number): number {
+  const least = (31 - depth) << 3;
+  let at = start;
+  while (at < tree.length && (tree[at].length === 0 || tree[at].charCodeAt(0) < least)) at++;
+  return at;
 }
 
 export function contentAt(tree: Atoms, path: Path): Atoms {

@@ -1,7 +1,7 @@
 import { MAX_MEMBERS, packedLength, packedRoom, report } from '../../api/src/internal';
-import { ITEM_VALUES, ITEMS_BAG, MARKER, precedes, type Atoms } from './atom';
+import { ITEM_VALUES, MARKER, type Atoms } from './atom';
 import { encode, sizeOf, trim } from './codec';
-import { atomsOf, holdsText, toList, wholeOf, type Context, type Fitted } from './context';
+import { atomsOf, followItems, holdsText, toList, wholeOf, type Context, type Fitted } from './context';
 import { interleave } from './interleave';
 import { join } from './join';
 import { find } from './member';
@@ -35,8 +35,7 @@ function asItIs(context: Context): string | undefined {
   const bags = join(atomsOf(left), atomsOf(right));
   const merged = mergeMembers(left.members, right.members);
   if (merged !== undefined) return withPacked(join(merged.conflicts, bags), merged.members);
-  const followItems = bags.length === 0 || precedes(ITEMS_BAG, bags[0]);
-  return followItems ? interleave(left.members, right.members, encode(bags)) : undefined;
+  return followItems(bags) ? interleave(left.members, right.members, encode(bags)) : undefined;
 }
 
 function withPacked(packed: Atoms, members: string): string | undefined {

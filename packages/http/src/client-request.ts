@@ -165,6 +165,8 @@ function keepFromCache(hop: Hop | undefined, { headers }: IncomingMessage): void
 
 function isTable(headers: HeaderBlock, request: Request): headers is HeaderTable {
   if (headers === null || headers === undefined || Object.getPrototypeOf(headers) !== null) return false;
+  // Listing the names takes longer than all the rest, and few requests lack a Host.
+  if (isList((headers as HeaderTable).host) && request.hasHeader('host')) return true;
   const [first] = request.getHeaderNames();
   if (first === undefined) return false;
   if (isList((headers as HeaderTable)[first])) return true;

@@ -29,9 +29,11 @@ function replace<T extends object, K extends keyof T>(
     : function (this: unknown, ...args) {
         return (parent[name] as Method).apply(this, args);
       };
-  let current = wrap(original as T[K]) as Method;
+  const wrapped = wrap(original as T[K]) as Method;
+  let undone = false;
   const wrapper: Method = function (this: unknown, ...args) {
-    return current.apply(this, args);
+    // Two calls of constants, which the compiler can inline where it could not one call of a variable.
+    return undone ? original.apply(this, args) : wrapped.apply(this, args);
   };
   shareProperties(method, wrapper);
   const enumerable = own?.enumerable ?? false;
@@ -39,7 +41,7 @@ function replace<T extends object, K extends keyof T>(
 
   return () => {
     // If another library has wrapped ours since, or frozen it, ours stays, and only passes calls on.
-    current = original;
+    undone = true;
     if (target[name] !== wrapper) return;
     if (own) Reflect.defineProperty(target, name, own);
     else Reflect.deleteProperty(target, name);

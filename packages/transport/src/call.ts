@@ -42,7 +42,7 @@ export function startCall(): Call {
     );
   }
   const { epoch, propagated, displaced } = scope;
-  if (displaced) scope.displaced = '';
+  NOT_IN_BROWSER: if (displaced) scope.displaced = '';
   return { scope, epoch, account, context, time: tick(), propagated, displaced };
 }
 

@@ -89,16 +89,18 @@ function mayCarry(call: Call, host: string): boolean {
 /** The members of `given` that are no copy of the context. */
 export function handSetOf(call: Call, given: string): string[] {
   if (given === '') return [];
-  if (given === call.propagated && call.displaced) return membersOf(call.displaced);
-  // A propagator that runs inside a pool's queue writes the context of whichever scope is current there.
-  const current = state.transit.current();
-  const copies = [receivedBy(call.scope), call.propagated, current?.propagated];
-  const handSet = handSetMembers(given, copies);
-  NOT_IN_BROWSER: if (handSet.length > 0) {
-    const copied = copiedByOpenTelemetry(given, [call.scope, current]);
-    if (copied !== '') return handSetMembers(given, [...copies, copied]);
+  const copies: (string | undefined)[] = [];
+  NOT_IN_BROWSER: {
+    if (given === call.propagated && call.displaced) return membersOf(call.displaced);
+    // A propagator that runs inside a pool's queue writes the context of whichever scope is current there.
+    const current = state.transit.current();
+    copies.push(receivedBy(call.scope), call.propagated, current?.propagated);
+    const handSet = handSetMembers(given, copies);
+    const copied = handSet.length === 0 ? '' : copiedByOpenTelemetry(given, [call.scope, current]);
+    if (copied === '') return handSet;
+    copies.push(copied);
   }
-  return handSet;
+  return handSetMembers(given, copies);
 }
 
 function meansSame(one: string, other: string): boolean {
