@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { ActiveBaggage, Baggage, defineBag, Items, t } from '../../runtime/src';
 import { itemLists, seeded, shuffle, toHeader } from './inputs';
 import { atMost, duration, printTable, spread, type Wanted } from './table';
@@ -17,10 +18,15 @@ const header = toHeader(itemLists(1, 8)[0]);
 
 interface FanOut {
   readonly target?: number;
+  /** In place of `ActiveBaggage.fork`. */
+  readonly fork?: (fn: () => Promise<void>) => Promise<void>;
   readonly work: (job: number) => void;
   /** Reads all that the forks did, which must come to their number. */
   readonly count: () => number | undefined;
 }
+
+const storage = new AsyncLocalStorage<object>();
+const done = new Set<number>();
 
 const CASES: Record<string, FanOut> = {
   'add to a counter and a set': {
@@ -40,20 +46,33 @@ const CASES: Record<string, FanOut> = {
     count: () => Items.values('tenant').length,
   },
   'raise a maximum': { work: (job) => slowest.add(job + 1), count: () => slowest.get() },
+  // Last, since a second storage slows every promise before Node 24.
+  'add to a Set, in a bare AsyncLocalStorage': {
+    fork: (fn) => storage.run({}, fn),
+    work: (job) => done.add(job),
+    count() {
+      const { size } = done;
+      done.clear();
+      return size;
+    },
+  },
 };
 
 /** The CPU time of one fan-out, over as many as make `MANY` forks, so that both sizes make as much garbage. */
-async function fanOuts({ work, count }: FanOut, size: number): Promise<number> {
+async function fanOuts(
+  { work, count, fork = (fn) => ActiveBaggage.fork(fn) }: FanOut,
+  size: number,
+): Promise<number> {
   const jobs = shuffle([...new Array(size).keys()], seeded(size));
-  const fork = (job: number): Promise<void> => ActiveBaggage.fork(() => Promise.resolve(job).then(work));
-  const start = cpuTime();
-  for (let done = 0; done < MANY; done += size) {
+  const start = (job: number): Promise<void> => fork(() => Promise.resolve(job).then(work));
+  const before = cpuTime();
+  for (let made = 0; made < MANY; made += size) {
     await ActiveBaggage.run(slowest.setIn(Baggage.fromText(header), 0), async () => {
-      await Promise.all(jobs.map(fork));
+      await Promise.all(jobs.map(start));
       assert.equal(count(), size);
     });
   }
-  return ((cpuTime() - start) * size) / MANY;
+  return ((cpuTime() - before) * size) / MANY;
 }
 
 export async function benchForks(wanted: Wanted): Promise<void> {

@@ -41,7 +41,9 @@ const CASES: Record<string, (size: number) => () => unknown> = {
   'trim to half'(size) {
     const context = decoded(entries(size, 'a'));
     const half = Baggage.serialize(context).length / 2;
-    return () => Baggage.trim(context, half);
+    // A context remembers its last trim.
+    let turn = 0;
+    return () => Baggage.trim(context, half + (turn++ % 2));
   },
   'write an item and serialize'(size) {
     const context = decoded(entries(size, 'a'));
