@@ -3,7 +3,7 @@ import { isIdle } from './call';
 import { RequestCall, type AgentOptions, type Request } from './client-request';
 import { withEdits, type Edits, type HeaderBlock } from './header-block';
 import { observers } from './observers';
-import { patch } from './patch';
+import { patchDirectly, type Patched } from './patch';
 
 const CALL = Symbol('baggage-plane.call');
 
@@ -33,17 +33,17 @@ export function instrumentRequests(): (() => void)[] {
   }
   return [
     // The constructor sets the Host header, or else stores a list of headers, with the caller on the stack.
-    patch(
+    patchDirectly(
       prototype,
       'setHeader',
-      (setHeader) =>
+      (inner, patched) =>
         function (this: Covered, name, value) {
-          callOf(this);
-          return setHeader.call(this, name, value);
+          if (!patched.undone) callOf(this);
+          return inner.setHeader.call(this, name, value);
         },
     ),
-    patch(prototype, '_storeHeader', withBaggage),
-    patch(Agent.prototype as unknown as { addRequest: AddRequest }, 'addRequest', counting),
+    patchDirectly(prototype, '_storeHeader', withBaggage),
+    patchDirectly(Agent.prototype as unknown as { addRequest: AddRequest }, 'addRequest', counting),
   ];
 }
 
@@ -59,13 +59,13 @@ function start(request: Covered): RequestCall | null {
   return call ?? null;
 }
 
-function counting(addRequest: AddRequest): AddRequest {
+function counting(inner: { addRequest: AddRequest }, patched: Patched): AddRequest {
   return function (...args) {
-    const call = typeof args[0] === 'object' && args[0] !== null ? callOf(args[0]) : null;
-    if (call === null) return addRequest.apply(this, args);
+    const call = !patched.undone && typeof args[0] === 'object' && args[0] !== null ? callOf(args[0]) : null;
+    if (call === null) return inner.addRequest.apply(this, args);
     guarded("read a call's options", () => call.noteAgent(this, args[1]));
     try {
-      const result = addRequest.apply(this, args);
+      const result = inner.addRequest.apply(this, args);
       guarded('count a call', () => call.queued());
       return result;
     } catch (error) {
@@ -78,13 +78,13 @@ function counting(addRequest: AddRequest): AddRequest {
 // The table of a request's headers is left as it was, since a client that follows a redirect may copy `getHeaders()`
 // to any host. Headers that it lacks are lent to it, which spares Node a second check of all the others.
 
-function withBaggage(store: StoreHeader): StoreHeader {
+function withBaggage(inner: Pick<Covered, '_storeHeader'>, patched: Patched): StoreHeader {
   return function (firstLine, headers) {
-    const call = callOf(this);
-    if (call === null) return store.call(this, firstLine, headers);
+    const call = patched.undone ? null : callOf(this);
+    if (call === null) return inner._storeHeader.call(this, firstLine, headers);
     const sent = guarded('add baggage to a request', () => edited(call, headers)) ?? headers;
     try {
-      store.call(this, firstLine, sent);
+      inner._storeHeader.call(this, firstLine, sent);
     } catch (error) {
       call.fail(error);
       throw error;

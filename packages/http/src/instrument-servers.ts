@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { ServerHttp2Stream } from 'node:http2';
 import { guarded, state, type Slot } from '../../api/src/internal';
 import { enterRequest, enterStream, streamOf } from './exchange';
-import { patch } from './patch';
+import { patchDirectly, type Patched } from './patch';
 import type { IncomingRequest } from './request-headers';
 import { announce, isWatched } from './served';
 
@@ -23,17 +23,18 @@ export function instrumentServers(): (() => void)[] {
   ];
   return finders.flatMap(
     (find) =>
-      guarded('instrument a kind of server', () => patch(find() as EventEmitter, 'emit', inScope)) ?? [],
+      guarded('instrument a kind of server', () => patchDirectly(find() as EventEmitter, 'emit', inScope)) ??
+      [],
   );
 }
 
-function inScope(emit: EventEmitter['emit']): EventEmitter['emit'] {
+function inScope(inner: Pick<EventEmitter, 'emit'>, patched: Patched): EventEmitter['emit'] {
   return function (this: EventEmitter, ...args: [string | symbol, ...unknown[]]) {
-    const scope = guarded("read a request's baggage", () => scopeFor(args));
-    if (scope === undefined) return emit.apply(this, args);
+    const scope = patched.undone ? undefined : guarded("read a request's baggage", () => scopeFor(args));
+    if (scope === undefined) return inner.emit.apply(this, args);
     return state.transit.run(scope, () => {
       if (isWatched()) guarded('watch a request', () => announceEvent(this, scope, args));
-      return emit.apply(this, args);
+      return inner.emit.apply(this, args);
     });
   };
 }

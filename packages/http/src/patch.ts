@@ -11,41 +11,50 @@ export function patch<T extends object, K extends keyof T>(
   name: K,
   wrap: (method: T[K]) => T[K],
 ): () => void {
-  return guarded(`patch ${String(name)}`, () => replace(target, name, wrap)) ?? (() => {});
+  return patchDirectly(target, name, (inner, patched) => {
+    const original: Method = Object.hasOwn(target, name)
+      ? (inner[name] as Method)
+      : function (this: unknown, ...args) {
+          return (inner[name] as Method).apply(this, args);
+        };
+    const wrapped = wrap(original as T[K]) as Method;
+    return function (this: unknown, ...args: unknown[]) {
+      return (patched.undone ? original : wrapped).apply(this, args);
+    } as T[K];
+  });
 }
 
-function replace<T extends object, K extends keyof T>(
+/** If another library has wrapped our method since, or frozen it, ours stays. It must then only pass calls on. */
+export interface Patched {
+  readonly undone: boolean;
+}
+
+/**
+ * Like `patch`, for a method that every request passes, where the layers that all patches share take several percent
+ * of a hop. What `make` gives looks the method up on `inner` at each call, since an inherited one may be patched later.
+ */
+export function patchDirectly<T extends object, K extends keyof T>(
   target: T,
   name: K,
-  wrap: (method: T[K]) => T[K],
+  make: (inner: Pick<T, K>, patched: Patched) => T[K],
 ): () => void {
-  const method = target[name] as Method;
-  if (typeof method !== 'function') throw new TypeError('there is no such method');
-  const own = Object.getOwnPropertyDescriptor(target, name);
-  const parent = Object.getPrototypeOf(target) as T;
-  // An inherited method is looked up on each call, since another library may patch it later.
-  const original: Method = own
-    ? method
-    : function (this: unknown, ...args) {
-        return (parent[name] as Method).apply(this, args);
-      };
-  const wrapped = wrap(original as T[K]) as Method;
-  let undone = false;
-  const wrapper: Method = function (this: unknown, ...args) {
-    // Two calls of constants, which the compiler can inline where it could not one call of a variable.
-    return undone ? original.apply(this, args) : wrapped.apply(this, args);
-  };
-  shareProperties(method, wrapper);
-  const enumerable = own?.enumerable ?? false;
-  Object.defineProperty(target, name, { value: wrapper, enumerable, writable: true, configurable: true });
-
-  return () => {
-    // If another library has wrapped ours since, or frozen it, ours stays, and only passes calls on.
-    undone = true;
-    if (target[name] !== wrapper) return;
-    if (own) Reflect.defineProperty(target, name, own);
-    else Reflect.deleteProperty(target, name);
-  };
+  const undo = guarded(`patch ${String(name)}`, () => {
+    const method = target[name] as Method;
+    if (typeof method !== 'function') throw new TypeError('there is no such method');
+    const own = Object.getOwnPropertyDescriptor(target, name);
+    const patched = { undone: false };
+    const wrapper = make((own ? { [name]: method } : Object.getPrototypeOf(target)) as T, patched) as Method;
+    shareProperties(method, wrapper);
+    const enumerable = own?.enumerable ?? false;
+    Object.defineProperty(target, name, { value: wrapper, enumerable, writable: true, configurable: true });
+    return () => {
+      patched.undone = true;
+      if (target[name] !== wrapper) return;
+      if (own) Reflect.defineProperty(target, name, own);
+      else Reflect.deleteProperty(target, name);
+    };
+  });
+  return undo ?? (() => {});
 }
 
 /** Reads and writes go through, since a mock counts its calls there, and node-fetch reads its own `Promise`. */

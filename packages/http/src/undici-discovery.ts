@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { Stream } from 'node:stream';
 import { runInThisContext } from 'node:vm';
 import { guarded } from '../../api/src/internal';
-import { patch } from './patch';
+import { patchDirectly } from './patch';
 
 // A process may hold many copies of undici: Node's own, one for each version that its dependencies ask for, and those
 // in bundles, which no module hook sees. What they have in common is that each dispatcher is an EventEmitter.
@@ -49,14 +49,14 @@ export function discoverDispatchers(look: (prototype: object) => void): () => vo
     for (const prototype of loadedClasses()) look(prototype);
   });
   // Every emitter's constructor calls this. `node:domain` replaces it too.
-  return patch(
+  return patchDirectly(
     EventEmitter as unknown as { init: (this: object, options: unknown) => void },
     'init',
-    (init) =>
+    (inner, patched) =>
       function (options) {
-        init.call(this, options);
+        inner.init.call(this, options);
         // Nearly every emitter is a stream, which is much the quicker test.
-        if (this instanceof Stream || !('dispatch' in this)) return;
+        if (this instanceof Stream || !('dispatch' in this) || patched.undone) return;
         guarded('look at a dispatcher', () => look(Object.getPrototypeOf(this) as object));
       },
   );
