@@ -5,7 +5,7 @@ import { join } from './join';
 import { land, type Landed, type Witness } from './land';
 import { joinLedgers, type Ledger } from './ledger';
 import { keysIn, narrowed, widened } from './narrow';
-import type { WriteLog } from './write-log';
+import { broughtBy, type WriteLog } from './write-log';
 
 /** Changes on their way into a scope. */
 export interface Arrival extends Changes<Atoms> {
@@ -27,10 +27,12 @@ export interface Outcome {
 /** What the changes make of a tree. Nothing is noted yet, so a fast path may still give up. */
 export function attempt(tree: Atoms, arrival: Arrival, unmerged?: Witness['unmerged']): Landed {
   const { log, since } = arrival;
-  return land(tree, arrival, startTree(arrival), {
+  const witness: Witness = {
     concurrent: (path, values) => (log && since ? log.among(path, values, since) : NO_ATOMS),
     unmerged,
-  });
+  };
+  NOT_IN_BROWSER: if (log && since) witness.rewritten = (path, values) => broughtBy(log, path, values, since);
+  return land(tree, arrival, startTree(arrival), witness);
 }
 
 function startTree({ start, added, hasItems }: Arrival): Atoms {

@@ -10,6 +10,8 @@ import { among, without } from './tree';
 export interface Witness {
   /** Of the values that a single field holds, those that were written beside the fork or call, and not before it. */
   concurrent(path: Path, values: Atoms): Atoms;
+  /** Of the values that it held at the start, those that an earlier reply to the same call has written anew. */
+  rewritten?: ((path: Path, values: Atoms) => Atoms) | undefined;
   /** Of the field's values that are still to be merged into the tree, each that is `named`, and one other. */
   readonly unmerged?: ((path: Path, named: Atoms) => Atoms) | undefined;
 }
@@ -90,7 +92,9 @@ export function land(
     const before = replaced.values();
     if (before.length === 0 && kind !== 'single') return NO_EFFECT;
     if (kind === 'contributor' && least(values) > least(before)) return { drop: NO_ATOMS, skip: values };
-    const known = kind === 'single' ? before.concat(start.values()) : before;
+    let atStart = kind === 'single' ? start.values() : NO_ATOMS;
+    NOT_IN_BROWSER: if (witness.rewritten) atStart = without(atStart, witness.rewritten(path, atStart));
+    const known = before.concat(atStart);
     const held = here()
       .values()
       .concat(witness.unmerged?.(path, known.concat(values)) ?? NO_ATOMS);

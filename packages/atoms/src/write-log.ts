@@ -26,7 +26,7 @@ function after(stamps: readonly Stamp[] = [], { time, own }: Since): Stamp[] {
 
 /** When each value of a scope's single fields was written. */
 export class WriteLog {
-  private fields = new Map<string, { readonly path: Path; readonly stamps: Stamps }>();
+  fields = new Map<string, { readonly path: Path; readonly stamps: Stamps }>();
 
   wrote(path: Path, value: string): void {
     this.put(path, new Map<string, Stamp[]>().set(value, [{ time: tick(), by: 0 }]));
@@ -79,4 +79,10 @@ export class WriteLog {
     this.fields.set(keyForPath(path), { path, stamps });
     if (this.fields.size > MAX_FIELDS) this.fields = new Map([...this.fields].slice(MAX_FIELDS / 2));
   }
+}
+
+/** Those of a field's values that the work which started then has itself brought. */
+export function broughtBy(log: WriteLog, path: Path, values: Atoms, { time }: Since): Atoms {
+  const stamps = values.length === 0 ? undefined : log.fields.get(keyForPath(path))?.stamps;
+  return values.filter((value) => stamps?.get(value)?.some(({ by }) => by === time));
 }

@@ -110,6 +110,28 @@ scoped(
   },
 );
 
+scoped("a trailer leaves a value of its head standing, although the call's start held that too", async () => {
+  state.set('a');
+  const head = new EventEmitter();
+  const response = await fetch(
+    urlFor((sending) => {
+      const streaming = ActiveBaggage.fork(async () => {
+        await Promise.resolve();
+        state.set('b');
+        sending.write('head');
+        await once(head, 'read');
+        state.set('c');
+      });
+      for (const value of ['other', 'a']) state.set(value);
+      return streaming;
+    }),
+  );
+  expect(state.values()).toEqual(['a', 'b']);
+  head.emit('read');
+  await response.text();
+  expect(state.values()).toEqual(['a', 'c']);
+});
+
 describe.each([
   ['node:http', (handler, options?) => viaHttp(handler, { agent, ...options })],
   ['fetch', viaFetch],
