@@ -36,6 +36,7 @@ export {
   contextOf,
   currentScope,
   newSlot,
+  requests,
   runIn,
   updateActive,
   write,

@@ -3,7 +3,7 @@ import { isThenable, report } from './diagnostics';
 import { toContext } from './intake';
 import { withMembersOf } from './promise-members';
 import type { BaggageContext } from './provider';
-import { state } from './state';
+import { singleton, state } from './state';
 import { homeOf, rootOf, type Slot } from './slot';
 
 export function newSlot(context: BaggageContext, parent?: Slot, phase: Slot['phase'] = 'open'): Slot {
@@ -12,9 +12,12 @@ export function newSlot(context: BaggageContext, parent?: Slot, phase: Slot['pha
   return { context, base, provider, epoch: 0, parent, phase };
 }
 
+/** A process that serves none is spared a look at the current scope in each `run`. */
+export const requests = /* @__PURE__ */ singleton('requests', () => Object.seal({ anyAdmitted: false }));
+
 /** Background work may copy its request's header onto a call, as the request's own code may. */
 export function noteRequestAround(scope: Slot): void {
-  const current = state.transit.current();
+  const current = requests.anyAdmitted ? state.transit.current() : undefined;
   if (current === undefined) return;
   const { received, arrived, around } = rootOf(current);
   if (received !== undefined) scope.around = { received: received.text, arrived };
@@ -86,11 +89,12 @@ export function write(slot: Slot | undefined, context: BaggageContext): void {
   // Unless the response is sent from that fork, the server's reply would lack the write.
   if (waits && flowsBack(before, context)) setUnsettled(home, true);
   if (slot.phase === 'rejoined') {
-    report(
+    return report(
       'late-write',
       'A write after its fork settled will not reach the parent: await it inside the fork',
     );
-  } else if ((findAccount(slot)?.root ?? home).answered === true && flowsBack(before, context)) {
+  }
+  NOT_IN_BROWSER: if ((findAccount(slot)?.root ?? home).answered === true && flowsBack(before, context)) {
     report('late-write', "A write came after its request's last reply, so the caller will not see it");
   }
 }

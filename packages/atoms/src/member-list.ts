@@ -34,12 +34,12 @@ export function decodeMembers(list: string): Atoms {
   return described === undefined ? tree : tree.concat(described);
 }
 
-/** The member that counts for a key: the last. */
-export function memberOf(list: string, key: string): string | undefined {
+/** The member that counts for a key, which is the last, less its first `skipped` characters. */
+export function memberOf(list: string, key: string, skipped = 0): string | undefined {
   let start = -1;
   let end = 0;
   for (let at; (at = findMember(list, key, end)) >= 0; end = find(list, ',', at)) start = at;
-  return start < 0 ? undefined : list.slice(start, end);
+  return start < 0 ? undefined : list.slice(start + skipped, end);
 }
 
 /** The UTF-8 of a member's value. */
@@ -49,8 +49,10 @@ export function valueOf(member: string, key: string): string {
 
 /** The UTF-8 of the value under a member key. */
 export function readMember(list: string, key: string): string | undefined {
-  const member = memberOf(list, key);
-  return member === undefined ? undefined : detach(valueOf(member, key), list);
+  const rest = memberOf(list, key, key.length + 1);
+  if (rest === undefined) return undefined;
+  const properties = rest.indexOf(';');
+  return detach(unescapeValue(properties < 0 ? rest : rest.slice(0, properties)), list);
 }
 
 /** The list with `member` in place of the one under its key, or with none. `undefined` if the key repeats. */

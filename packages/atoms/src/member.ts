@@ -91,10 +91,12 @@ export function escapeValue(bytes: string, also = -1): string {
 
 /** A member's legal value as UTF-8. */
 export function unescapeValue(text: string): string {
+  let at = text.indexOf('%');
+  if (at < 0) return text;
   let bytes = '';
   let start = 0;
   let bits = 0;
-  for (let at = text.indexOf('%'); at >= 0; at = text.indexOf('%', start)) {
+  for (; at >= 0; at = text.indexOf('%', start)) {
     const byte = (hexDigit(text.charCodeAt(at + 1)) << 4) | hexDigit(text.charCodeAt(at + 2));
     bytes += text.slice(start, at) + String.fromCharCode(byte);
     start = at + 3;

@@ -4,6 +4,7 @@ import {
   isOff,
   newSlot,
   report,
+  requests,
   rootOf,
   state,
   type Carried,
@@ -57,6 +58,7 @@ export function admit(arrived: Carried, filter: Filter = configuredFilter()): Ad
 function open(context: BaggageContext, filter: Filter, arrived: Carried, accepted = arrived): Admission {
   const { provider } = state;
   const scope = newSlot(context);
+  requests.anyAdmitted = true;
   scope.filter = filter;
   if (accepted !== arrived) scope.arrived = arrived.text;
   // Another provider may hold only part of the header, and the rest of a copy must still pass.
