@@ -208,6 +208,10 @@ await ApiActive.run(base, async () => {
   ActiveBaggage.joinReply(reply);
   ActiveBaggage.joinReply(reply);
   ActiveBaggage.joinReply(null);
+  const joinUntyped = (message: string): void => ActiveBaggage.joinReply(JSON.parse(message));
+  const none: Parameters<typeof ActiveBaggage.joinReply> = [undefined];
+  joinUntyped('null');
+  ActiveBaggage.joinReply(...none);
   Items.delete('user');
   byHost.delete('db');
   show('reply', rows.get(), Items.entries(), byHost.get());

@@ -34,12 +34,14 @@ const branch = (): BaggageContext => state.provider.branch(activeContext());
 /** Bytes, or the text or the lines of a `baggage-reply` header. */
 type MaybeReply = Uint8Array | string | readonly string[] | null | undefined;
 
+/** Applies a callee's changes and totals. Applying a reply twice in a row is the same as once. */
+function joinReply(reply: MaybeReply): void;
 /**
  * Give it the promise as soon as the call is made. The call is unanswered until that settles, and a rejection is a
  * missed reply. The result never rejects.
  */
 function joinReply(reply: PromiseLike<MaybeReply>): Promise<void>;
-/** Applies a callee's changes and totals. Applying a reply twice in a row is the same as once. */
+// Programs written for 0.1 need this one twice: an `any` takes the first overload, and `Parameters` the last.
 function joinReply(reply: MaybeReply): void;
 function joinReply(reply: unknown): Promise<void> | void {
   return isThenable(reply) ? joinWhenAnswered(reply) : joinByHand(reply);
