@@ -85,50 +85,44 @@ scoped('a trailer whose scope has started new totals counts in full', async () =
   expect([Totals.get('rows'), Totals.incomplete()]).toEqual([130, false]);
 });
 
-scoped(
-  'a trailer does not bring back a value of the head that the caller has overwritten since',
-  async () => {
-    const overwritten = new EventEmitter();
-    const response = await fetch(
-      urlFor((sending) => {
-        const streaming = ActiveBaggage.fork(async () => {
-          await Promise.resolve();
-          state.set('b');
-          sending.write('head');
-          await once(overwritten, 'done');
-          state.set('c');
-        });
-        state.set('a');
-        return streaming;
-      }),
-    );
-    expect(state.values()).toEqual(['a', 'b']);
-    state.set('mine');
-    overwritten.emit('done');
-    await response.text();
-    expect(state.values()).toEqual(['c', 'mine']);
-  },
-);
-
-scoped("a trailer leaves a value of its head standing, although the call's start held that too", async () => {
-  state.set('a');
-  const head = new EventEmitter();
+/** The callee's fork writes b before the head and c after it, while its parent writes `parentValues`. */
+async function headFromFork(...parentValues) {
+  const caller = new EventEmitter();
   const response = await fetch(
     urlFor((sending) => {
       const streaming = ActiveBaggage.fork(async () => {
         await Promise.resolve();
         state.set('b');
         sending.write('head');
-        await once(head, 'read');
+        await once(caller, 'ready');
         state.set('c');
       });
-      for (const value of ['other', 'a']) state.set(value);
+      for (const value of parentValues) state.set(value);
       return streaming;
     }),
   );
+  return function readToEnd() {
+    caller.emit('ready');
+    return response.text();
+  };
+}
+
+scoped(
+  'a trailer does not bring back a value of the head that the caller has overwritten since',
+  async () => {
+    const readToEnd = await headFromFork('a');
+    expect(state.values()).toEqual(['a', 'b']);
+    state.set('mine');
+    await readToEnd();
+    expect(state.values()).toEqual(['c', 'mine']);
+  },
+);
+
+scoped("a trailer leaves a value of its head standing, although the call's start held that too", async () => {
+  state.set('a');
+  const readToEnd = await headFromFork('other', 'a');
   expect(state.values()).toEqual(['a', 'b']);
-  head.emit('read');
-  await response.text();
+  await readToEnd();
   expect(state.values()).toEqual(['a', 'c']);
 });
 
