@@ -30,7 +30,7 @@ export interface Patched {
 }
 
 /**
- * Like `patch`, for a method that every request passes, where the layers that all patches share take several percent
+ * Like `patch`, for a method that every request passes, where the layers that all patches share would show in the cost
  * of a hop. What `make` gives looks the method up on `inner` at each call, since an inherited one may be patched later.
  */
 export function patchDirectly<T extends object, K extends keyof T>(
