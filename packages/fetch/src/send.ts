@@ -1,4 +1,4 @@
-import { describe, guarded, report, state } from '../../api/src/internal';
+import { guarded } from '../../api/src/internal';
 import {
   abandon,
   beginAttempt,
@@ -9,6 +9,7 @@ import {
   isTrusted,
   receiveEnd,
   receiveHead,
+  reportSigned,
   type Attempt,
   type Call,
 } from '../../transport/src/internal';
@@ -73,8 +74,7 @@ function headersFor({ call, host, id }: Attempt, hop: Hop): Headers {
   const given = headers.get(BAGGAGE) ?? '';
   const text = headerFor(call, host, given);
   if (text !== given && headers.has(BAGGAGE) && signs(hop, BAGGAGE)) {
-    const message = `Left the baggage header of a call to ${describe(host)} as it was, since a signature covers it: to send the context, inject it before signing`;
-    state.transit.run(call.scope, () => report('signed-header', message));
+    reportSigned(call.scope, host);
   } else if (text !== given) putHeader(headers, BAGGAGE, text);
   putHeader(headers, REPLY_TO, id);
   return headers;

@@ -1,5 +1,5 @@
 import type { BaggageContext } from '../../api/src';
-import { describe, report, state } from '../../api/src/internal';
+import { describe, state } from '../../api/src/internal';
 import {
   handSetOf,
   headerFor,
@@ -7,6 +7,7 @@ import {
   isTrusted,
   meaningOf,
   membersOf,
+  reportSigned,
   type Call,
   type SignedRequest,
 } from '../../transport/src/internal';
@@ -52,8 +53,7 @@ export function rewrite(call: Call, request: Addressed, earlier?: Written, conte
     (given === found || isTrusted(host)) &&
     isSigned(BAGGAGE, request)
   ) {
-    const message = `Left the baggage header of a call to ${describe(host)} as it was, since a signature covers it: to send the context, inject it before signing`;
-    state.transit.run(call.scope, () => report('signed-header', message));
+    reportSigned(call.scope, host);
     text = found;
   }
   if (text !== found) checkValue(BAGGAGE, text);

@@ -31,6 +31,6 @@ export { carrierOf, noteCarrier, scopeOfCarrier } from './carriers';
 export { countIntercepted, isIntercepted } from './intercepted';
 export { isSuppressed, SUPPRESSED_KEY } from './suppressed';
 export { activeSpanId } from './open-telemetry';
-export { isSigned, type SignedRequest } from './signatures';
+export { isSigned, reportSigned, type SignedRequest } from './signatures';
 export { dispatched } from './dispatched';
 export { isIdle, openCall, type HttpCall } from './http-call';

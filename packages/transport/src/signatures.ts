@@ -1,3 +1,5 @@
+import { describe, report, state, type Slot } from '../../api/src/internal';
+
 /** What is read of a request to learn what it has signed. */
 export interface SignedRequest {
   /** With its query. A whole URL will do. */
@@ -27,6 +29,12 @@ export function isSigned(name: string, request: SignedRequest): boolean {
     lists(request.header('signature-input'), COMPONENTS, name) ||
     (query >= 0 && lists(request.path.slice(query), LISTED, name))
   );
+}
+
+/** Tells the scope that made a call why the call lacks its context. */
+export function reportSigned(scope: Slot, host: string): void {
+  const message = `Left the baggage header of a call to ${describe(host)} as it was, since a signature covers it: to send the context, inject it before signing`;
+  state.transit.run(scope, () => report('signed-header', message));
 }
 
 function lists(text: string | undefined, pattern: RegExp, name: string): boolean {
