@@ -19,17 +19,30 @@ export function fork(fn: () => unknown): unknown {
     return runIn(newSlot(state.provider.branch(activeContext())), fn);
   }
   const child = openFork(parent);
-  const settle = (): void => settleFork(child);
   let result: unknown;
   try {
     result = runIn(child, fn);
   } catch (error) {
-    settle();
+    settleFork(child);
     throw error;
   }
-  if (result instanceof Promise) return withMembersOf(result, result.finally(settle));
-  settle();
+  if (result instanceof Promise) return withMembersOf(result, settleAfter(child, result));
+  settleFork(child);
   return result;
+}
+
+/** `finally` would make two more promises, which a fan-out holds for all its forks at once. */
+function settleAfter(child: Slot, work: Promise<unknown>): Promise<unknown> {
+  return work.then(
+    (value) => {
+      settleFork(child);
+      return value;
+    },
+    (error: unknown) => {
+      settleFork(child);
+      throw error;
+    },
+  );
 }
 
 /** A fork of `parent`, which must not be loose. Call `settleFork` once, when its work is done. */
