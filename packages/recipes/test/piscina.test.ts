@@ -75,7 +75,11 @@ test('a task that throws still returns its changes, and its overwrite wins', () 
 describe('on a thread of its own', () => {
   let single;
   beforeEach(() => void (single = new Piscina({ filename, minThreads: 1, maxThreads: 1 })));
-  afterEach(() => single.destroy());
+  afterEach(() => {
+    // An aborted thread may exit after `destroy`. Piscina would then start another, which outlives the folder.
+    single.options.minThreads = 0;
+    return single.destroy();
+  });
 
   test('bytes that are marked with Piscina.move are moved, there and back', () =>
     asTenant('acme', async () => {
