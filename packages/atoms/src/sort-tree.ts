@@ -1,4 +1,5 @@
 import { append, depthOf, isHeader, precedes, type Atoms } from './atom';
+import { sortAtoms } from './sort-atoms';
 
 interface Branch {
   body: string[];
@@ -45,7 +46,7 @@ function gather(atoms: Atoms): Branch {
 function flatten({ body, children }: Branch, atoms: string[]): Atoms {
   append(atoms, body);
   if (children === undefined) return atoms;
-  for (const header of [...children.keys()].sort()) {
+  for (const header of sortAtoms([...children.keys()])) {
     atoms.push(header);
     flatten(children.get(header) as Branch, atoms);
   }

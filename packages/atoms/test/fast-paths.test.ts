@@ -3,6 +3,7 @@ import { isHeader } from '../src/atom';
 import { diff } from '../src/diff';
 import { mend } from '../src/mend';
 import { unpack } from '../src/packed';
+import { sortAtoms } from '../src/sort-atoms';
 import { sortedMembers } from '../src/sort-members';
 import { join } from '../src/join';
 import { rewrite } from '../src/tree';
@@ -31,6 +32,16 @@ test('digits give the whole bytes that the runtime reads in them', () => {
     expect(unpack(`_bp=${digits}!`, 4, 4 + digits.length)).toBe(
       Buffer.from(digits, 'base64url').toString('latin1'),
     );
+  });
+});
+
+test('atoms are sorted by their bytes, however many there are and however alike they start', () => {
+  const bytes = fc
+    .array(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), { maxLength: 7 })
+    .map((each) => Buffer.from(each));
+  const spelled = (list) => list.map((atom) => atom.toString('latin1'));
+  check(fc.array(bytes, { maxLength: 200, size: 'max' }), (atoms) => {
+    expect(sortAtoms(spelled(atoms))).toEqual(spelled(atoms.toSorted(Buffer.compare)));
   });
 });
 
