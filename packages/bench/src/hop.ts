@@ -7,20 +7,54 @@ import type { AddressInfo } from 'node:net';
 const [kind, port] = process.argv.slice(2);
 const agent = new http.Agent({ keepAlive: true });
 
+type Header = string | string[] | undefined;
 type Adopt = <T extends EventEmitter>(stream: T) => T;
 
 function pass(
   response: ServerResponse,
   baggage: OutgoingHttpHeaders,
   adopt: Adopt = (stream) => stream,
+  replies = false,
 ): void {
   // With no header but Host, V8 never settles how to run Node's `setHeader`, which would cost more than we do.
   const headers = Object.assign(baggage, { accept: '*/*' });
   const request = http.get({ host: '127.0.0.1', port, agent, headers }, (upstream) => {
-    response.writeHead(upstream.statusCode ?? 502, { 'content-length': upstream.headers['content-length'] });
+    const head: OutgoingHttpHeaders = { 'content-length': upstream.headers['content-length'] };
+    if (replies) head['baggage-reply'] = upstream.headers['baggage-reply'];
+    response.writeHead(upstream.statusCode ?? 502, head);
     adopt(upstream).pipe(response);
   });
   adopt(request).on('error', () => response.destroy());
+}
+
+/** The least that keeps a listener of any of a hop's four streams out of another request's context. */
+function withStreamsBound(
+  serve: (response: ServerResponse, baggage: Header, bind: Adopt) => void,
+): RequestListener {
+  const storage = new AsyncLocalStorage<Header>();
+  return (request, response) => {
+    const { baggage } = request.headers;
+    const bind: Adopt = (stream) => {
+      const { emit } = stream as { emit: (...args: unknown[]) => boolean };
+      stream.emit = (...args) =>
+        stream.listenerCount(args[0]) > 0 && storage.run(baggage, () => emit.apply(stream, args));
+      return stream;
+    };
+    bind(request);
+    storage.run(baggage, () => serve(bind(response), storage.getStore(), bind));
+  };
+}
+
+function callTenTimes(response: ServerResponse, headers?: OutgoingHttpHeaders): void {
+  let left = 10;
+  for (let call = 0; call < 10; call++) {
+    http
+      .get({ host: '127.0.0.1', port, agent, headers }, (upstream) => {
+        if (upstream.statusCode !== 200) response.statusCode = 502;
+        upstream.resume().on('end', () => --left === 0 && response.end('ok'));
+      })
+      .on('error', () => response.destroy());
+  }
 }
 
 function registered(): typeof import('../../runtime/src') {
@@ -31,24 +65,18 @@ function registered(): typeof import('../../runtime/src') {
 /** Each loads only what it needs, so that none pays for another's hooks. */
 const HANDLERS = {
   bare(): RequestListener {
-    const storage = new AsyncLocalStorage<string | string[] | undefined>();
+    const storage = new AsyncLocalStorage<Header>();
     return (request, response) =>
       storage.run(request.headers.baggage, () => pass(response, { baggage: storage.getStore() }));
   },
-  /** The least that keeps a listener of any of the four streams out of another request's context. */
-  bound(): RequestListener {
-    const storage = new AsyncLocalStorage<string | string[] | undefined>();
-    return (request, response) => {
-      const { baggage } = request.headers;
-      const bind: Adopt = (stream) => {
-        const { emit } = stream as { emit: (...args: unknown[]) => boolean };
-        stream.emit = (...args) =>
-          stream.listenerCount(args[0]) > 0 && storage.run(baggage, () => emit.apply(stream, args));
-        return stream;
-      };
-      bind(request);
-      storage.run(baggage, () => pass(bind(response), { baggage: storage.getStore() }, bind));
-    };
+  bound: (): RequestListener =>
+    withStreamsBound((response, baggage, bind) => pass(response, { baggage }, bind)),
+  /** Moves the headers of a reply, and neither checks nor reads what is in them. */
+  replying(): RequestListener {
+    let calls = 0;
+    return withStreamsBound((response, baggage, bind) =>
+      pass(response, { baggage, 'baggage-reply-to': (36 ** 8 + calls++).toString(36) }, bind, true),
+    );
   },
   ours(): RequestListener {
     registered();
@@ -74,16 +102,16 @@ const HANDLERS = {
     return (_request, response) => {
       stage.set(customer.get() ?? 'new');
       Items.set('seen', Items.get('tenant') ?? 'nobody');
-      let left = 10;
-      for (let call = 0; call < 10; call++) {
-        http
-          .get({ host: '127.0.0.1', port, agent }, (upstream) => {
-            if (upstream.statusCode !== 200) response.statusCode = 502;
-            upstream.resume().on('end', () => --left === 0 && response.end('ok'));
-          })
-          .on('error', () => response.destroy());
-      }
+      callTenTimes(response);
     };
+  },
+  /** Makes the same calls with as much of the header as we may send, and reads none of it. */
+  unread(): RequestListener {
+    const storage = new AsyncLocalStorage<string>();
+    return (request, response) =>
+      storage.run(request.headers.baggage as string, () =>
+        callTenTimes(response, { baggage: storage.getStore()?.slice(0, 8192) }),
+      );
   },
 };
 

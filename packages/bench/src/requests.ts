@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   context,
   propagation,
@@ -8,6 +7,7 @@ import {
   type Context,
 } from '@opentelemetry/api';
 import { ActiveBaggage, Baggage, defineBag, Items, t, type BaggageContext } from '../../runtime/src';
+import { editByHand, forwardByHand, originateByHand } from './by-hand';
 import { flat, itemLists, toHeader, type Entry } from './inputs';
 import { peerExtract, peerInject } from './peer';
 import { atLeast, duration, printTable, spread, type Wanted } from './table';
@@ -49,9 +49,6 @@ const peerForward =
   (inputs: object[]): Work =>
   (at) =>
     context.with(peerExtract(inputs[at]), () => peerInject(context.active())).baggage;
-
-/** What no library on AsyncLocalStorage can beat. */
-const bare = new AsyncLocalStorage<string>();
 
 const edit: Work = (at) =>
   ActiveBaggage.run(extract(headers[at]), () => {
@@ -114,11 +111,6 @@ const made = (result: BaggageContext): string => (Baggage.isEmpty(result) ? '' :
 /** Each with the least ratio to the peer that we aim for. `same` is set where both must give the same items. */
 const CASES: { name: string; floor?: number; ours: Work; peer: Work; same?: true }[] = [
   { name: 'forward', floor: 15, ours: forward(headers), peer: peerForward(headers), same: true },
-  {
-    name: 'forward unread, in a bare AsyncLocalStorage',
-    ours: (at) => bare.run(headers[at].baggage, () => bare.getStore()),
-    peer: peerForward(headers),
-  },
   { name: 'edit', floor: 8, ours: edit, peer: peerEdit, same: true },
   { name: 'originate', floor: 4, ours: originate, peer: peerOriginate, same: true },
   {
@@ -166,6 +158,14 @@ const CASES: { name: string; floor?: number; ours: Work; peer: Work; same?: true
     peer: peerSetEntry,
   },
   { name: 'typed field read', floor: 1, ours: (at) => customer.getFrom(heldTyped[at]), peer: peerSetEntry },
+  {
+    name: 'forward, by hand',
+    ours: (at) => forwardByHand(headers[at].baggage),
+    peer: peerForward(headers),
+    same: true,
+  },
+  { name: 'edit, by hand', ours: (at) => editByHand(headers[at].baggage), peer: peerEdit, same: true },
+  { name: 'originate, by hand', ours: (at) => originateByHand(lists[at]), peer: peerOriginate, same: true },
 ];
 
 /** Works on the next `BATCH` inputs. Reading the last unit makes V8 finish a string, as a socket write would. */
