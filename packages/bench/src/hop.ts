@@ -14,13 +14,13 @@ function pass(
   response: ServerResponse,
   baggage: OutgoingHttpHeaders,
   adopt: Adopt = (stream) => stream,
-  replies = false,
+  answer?: (reply: string) => string,
 ): void {
   // With no header but Host, V8 never settles how to run Node's `setHeader`, which would cost more than we do.
   const headers = Object.assign(baggage, { accept: '*/*' });
   const request = http.get({ host: '127.0.0.1', port, agent, headers }, (upstream) => {
     const head: OutgoingHttpHeaders = { 'content-length': upstream.headers['content-length'] };
-    if (replies) head['baggage-reply'] = upstream.headers['baggage-reply'];
+    if (answer) head['baggage-reply'] = answer(upstream.headers['baggage-reply'] as string);
     response.writeHead(upstream.statusCode ?? 502, head);
     adopt(upstream).pipe(response);
   });
@@ -71,12 +71,17 @@ const HANDLERS = {
   },
   bound: (): RequestListener =>
     withStreamsBound((response, baggage, bind) => pass(response, { baggage }, bind)),
-  /** Moves the headers of a reply, and neither checks nor reads what is in them. */
   replying(): RequestListener {
-    let calls = 0;
-    return withStreamsBound((response, baggage, bind) =>
-      pass(response, { baggage, 'baggage-reply-to': (36 ** 8 + calls++).toString(36) }, bind, true),
-    );
+    const { foldReply, newCallId, writeReply } =
+      require('./reply-by-hand') as typeof import('./reply-by-hand');
+    return withStreamsBound((response, baggage, bind) => {
+      const totals = new Map<string, number>().set('proxy.requests', 1);
+      const id = newCallId();
+      pass(response, { baggage, 'baggage-reply-to': id }, bind, (reply) => {
+        foldReply(reply, id, totals);
+        return writeReply(totals);
+      });
+    });
   },
   ours(): RequestListener {
     registered();

@@ -22,7 +22,7 @@ interface Proxy {
 const BARE: Proxy = { name: 'a bare AsyncLocalStorage', kind: 'bare' };
 const PROXIES: Proxy[] = [
   { name: 'the same, with the events of its four streams bound', kind: 'bound' },
-  { name: 'bound, and passing on the headers of a reply unread', kind: 'replying' },
+  { name: 'bound, and folding a reply by hand', kind: 'replying' },
   { name: 'under register', kind: 'ours', target: 1.04 },
   { name: 'with replies on, a total added and a reply joined', kind: 'totals', target: 1.15 },
   { name: 'OpenTelemetry, called by hand', kind: 'peer' },
@@ -47,7 +47,7 @@ async function race(proxies: readonly Proxy[], upstreamPort: number): Promise<nu
         burst(hop, {
           ...LOAD,
           requests: WARM_UP,
-          check: proxies[at].kind === 'totals' ? checkTotals : undefined,
+          check: ['totals', 'replying'].includes(proxies[at].kind) ? checkTotals : undefined,
         }),
       ),
     );
