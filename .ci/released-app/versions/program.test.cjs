@@ -66,6 +66,9 @@ test("they use each member of the release's facades", () => {
 
 test('the core behaves as it did', () => assert.match(outputOf('core.mjs'), /'reply', 15/));
 
+test('functions can be held, wrapped and replaced by their released types', () =>
+  assert.equal(outputOf('signatures.mjs'), '2,3,9,ACME,ACME,\n'));
+
 test('the adapters behave as they did', () =>
   assert.match(outputOf('adapters.mjs'), /grpc tenant=acme grpc/));
 

@@ -34,18 +34,18 @@ const branch = (): BaggageContext => state.provider.branch(activeContext());
 /** Bytes, or the text or the lines of a `baggage-reply` header. */
 type MaybeReply = Uint8Array | string | readonly string[] | null | undefined;
 
-/** Applies a callee's changes and totals. Applying a reply twice in a row is the same as once. */
-function joinReply(reply: MaybeReply): void;
-/**
- * Give it the promise as soon as the call is made. The call is unanswered until that settles, and a rejection is a
- * missed reply. The result never rejects.
- */
-function joinReply(reply: PromiseLike<MaybeReply>): Promise<void>;
-// Programs written for 0.1 need this one twice: an `any` takes the first overload, and `Parameters` the last.
-function joinReply(reply: MaybeReply): void;
-function joinReply(reply: unknown): Promise<void> | void {
-  return isThenable(reply) ? joinWhenAnswered(reply) : joinByHand(reply);
-}
+// A function of 0.1's type, such as a wrapper or a test double, must fit this one. So these are methods, and each
+// takes bytes and may return nothing. The plain one stands twice: an `any` takes the first, and `Parameters` the last.
+type JoinReply = {
+  /** Applies a callee's changes and totals. Applying a reply twice in a row is the same as once. */
+  joinReply(reply: MaybeReply): void;
+  /**
+   * Give it the promise as soon as the call is made, and await the result, which never rejects. The call is
+   * unanswered until the promise settles, and a rejection is a missed reply.
+   */
+  joinReply(reply: PromiseLike<MaybeReply> | MaybeReply): Promise<void> | void;
+  joinReply(reply: MaybeReply): void;
+}['joinReply'];
 
 /**
  * The context of the running request. It lives in a scope: one slot, shared by all that the scope's
@@ -125,7 +125,8 @@ export const ActiveBaggage = {
   replyBytes: (maxBytes?: number): Uint8Array =>
     replyOf(captureScope(), { maxBytes: toLimit(maxBytes, Infinity) }),
 
-  joinReply,
+  joinReply: ((reply: unknown) =>
+    isThenable(reply) ? joinWhenAnswered(reply) : joinByHand(reply)) as JoinReply,
 
   /** Whether a call of this request is unanswered, or ended without its last reply, here or below. */
   missedReply(): boolean {
