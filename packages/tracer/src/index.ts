@@ -1,6 +1,5 @@
 import '../../runtime/src';
 
-export type { HttpTracingOptions } from './instrument-http';
 export type { SpanOptions } from './lineage';
 export type { SpanScope } from './open-scope';
 export { otelReporter } from './otel-reporter';
