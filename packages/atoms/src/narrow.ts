@@ -12,7 +12,7 @@ import {
   memberOf,
   replaceMember,
 } from './member-list';
-import { areEqual, contentAt, locate } from './tree';
+import { areEqual, contentAt, locate, withoutRange } from './tree';
 
 // A fork or a call changes few items. Only those are decoded to take or land its changes, and the rest stay text.
 
@@ -59,6 +59,6 @@ export function widened(context: Context, tree: Atoms): Context | undefined {
     list = replaceMember(list, key, `${key}=${escapeValue(value.slice(1), PLUS)}`);
     if (list === undefined || list.length > MAX_LIST_LENGTH) return undefined;
   }
-  const bags = tree.toSpliced(start - 1, end - start + 1);
+  const bags = withoutRange(tree, start - 1, end);
   return withMembers(areEqual(bags, treeOf(context)) ? context : withTree(context, bags), list);
 }

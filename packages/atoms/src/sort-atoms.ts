@@ -3,7 +3,8 @@ const FEW = 64;
 const MANY = 0x10_0000;
 
 /** A sorted copy. Many are first put nearly in order as numbers, which the engine compares far faster than strings. */
-export function sortAtoms(atoms: readonly string[]): string[] {
+export function sortAtoms(given: Iterable<string>): string[] {
+  const atoms = [...given];
   NOT_IN_BROWSER: if (atoms.length > FEW && atoms.length < MANY) {
     const ranks = new Float64Array(atoms.length);
     for (let at = 0; at < atoms.length; at++) ranks[at] = firstBytes(atoms[at]) * MANY + at;
@@ -12,7 +13,7 @@ export function sortAtoms(atoms: readonly string[]): string[] {
     for (let at = 0; at < atoms.length; at++) nearly[at] = atoms[ranks[at] & (MANY - 1)];
     return nearly.sort();
   }
-  return [...atoms].sort();
+  return atoms.sort();
 }
 
 function firstBytes(atom: string): number {

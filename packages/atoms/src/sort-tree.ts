@@ -46,7 +46,7 @@ function gather(atoms: Atoms): Branch {
 function flatten({ body, children }: Branch, atoms: string[]): Atoms {
   append(atoms, body);
   if (children === undefined) return atoms;
-  for (const header of sortAtoms([...children.keys()])) {
+  for (const header of sortAtoms(children.keys())) {
     atoms.push(header);
     flatten(children.get(header) as Branch, atoms);
   }

@@ -69,8 +69,12 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
   const nextDepth = end < tree.length ? depthOf(tree[end]) : 0;
   let kept = start;
   for (let depth = path.length - 1; depth >= nextDepth && tree[kept - 1] === path[depth]; depth--) kept--;
-  // `toSpliced` is many times slower at shortening a long list.
-  return tree.slice(0, kept).concat(tree.slice(end));
+  return withoutRange(tree, kept, end);
+}
+
+/** `toSpliced` is many times slower at shortening a long list. */
+export function withoutRange(atoms: Atoms, start: number, end: number): Atoms {
+  return atoms.slice(0, start).concat(atoms.slice(end));
 }
 
 export function areEqual(left: Atoms, right: Atoms): boolean {
