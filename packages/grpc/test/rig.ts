@@ -64,6 +64,8 @@ export function clientOf(target, interceptors = [baggageClientInterceptor()], op
     // Neither a proxy from the environment nor a DNS server has any part in a test.
     'grpc.enable_http_proxy': 0,
     'grpc.service_config_disable_resolution': 1,
+    // The shared pool keeps an earlier test's failed connection, for the next server that gets the same port.
+    'grpc.use_local_subchannel_pool': 1,
     ...options,
   });
   closers.push(() => client.close());
