@@ -22,7 +22,7 @@ export {
 export { admits, fromBytes, fromText, toContext } from './intake';
 export { countNote, landReply } from './join-reply';
 export { laterSettings, namesCalls, type LaterSettings } from './later-settings';
-export { replyOf, type ReplyPart } from './make-reply';
+export { replyOf, replyTextOf, type ReplyOptions, type ReplyPart } from './make-reply';
 export { noopProvider, noopTransit } from './noop';
 export type { Note } from './note';
 export { withMembersOf } from './promise-members';

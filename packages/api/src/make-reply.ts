@@ -1,8 +1,10 @@
 import { accountOf, findAccount, missesReply, tick } from './account';
+import { toBase64Url } from './bytes';
 import { afterRejoining, changesOf } from './changes';
 import { report } from './diagnostics';
 import { varintSize, writeVarint } from './frame';
 import { emptyNote, noteSize, totalSize, writeNote, type Note } from './note';
+import { noteToText } from './note-text';
 import type { BaggageContext, Changes } from './provider';
 import { contextOf } from './scope';
 import { homeOf, type Slot } from './slot';
@@ -30,22 +32,45 @@ const MARKED_SIZE = 3;
 
 /** What `scope` has changed and cost so far. Zero bytes if there is nothing to say. */
 export function replyOf(scope: Slot, options: ReplyOptions): Uint8Array {
-  const { part = 'whole' } = options;
   const forks = forksBetween(options.sender, scope);
+  return encode(changesFor(scope, forks, options.part), noteOf(scope, forks, options), options.maxBytes);
+}
+
+/** `replyOf` in base64url. */
+export function replyTextOf(scope: Slot, options: ReplyOptions): string {
+  const forks = forksBetween(options.sender, scope);
+  const changes = changesFor(scope, forks, options.part);
+  const note = noteOf(scope, forks, options);
+  NOT_IN_BROWSER: if (state.provider.kind === 'atoms' && state.provider.isEmpty(changes.added)) {
+    const text = isSilent(note) ? '' : noteToText(note, options.maxBytes);
+    if (text !== undefined) return text;
+  }
+  return toBase64Url(encode(changes, note, options.maxBytes));
+}
+
+function changesFor(
+  scope: Slot,
+  forks: readonly Slot[],
+  part: ReplyPart | undefined,
+): Changes<BaggageContext> {
   const merged = afterRejoining(scope, forks);
   const changes = changesOf(merged, part === 'trailer' ? streamedOf(scope) : undefined);
   if (part === 'head') {
     const own = forks.map(({ origin }) => origin?.time ?? -1);
     scope.streamed = { context: state.provider.branch(contextOf(merged)), time: tick(), own };
   }
+  return changes;
+}
 
-  const note = noteOf(scope, forks, options);
+/** Whether it is not worth a reply of its own. */
+const isSilent = (note: Note): boolean => note.sender === '' && !note.missed && !note.totalsCut;
+
+function encode(changes: Changes<BaggageContext>, note: Note, maxBytes: number): Uint8Array {
   const fields = state.provider.toReply(changes, Infinity);
-  if (fields.length === 0 && note.sender === '' && !note.missed && !note.totalsCut) return new Uint8Array(0);
-  note.call = options.call ?? '';
+  if (fields.length === 0 && isSilent(note)) return new Uint8Array(0);
   const size = noteSize(note);
-  const fits = Math.max(fields.length, NO_CHANGES.length) + framed(size) <= options.maxBytes;
-  return fits ? assemble(fields, note, size) : trimmed(changes, fields, note, options.maxBytes);
+  const fits = Math.max(fields.length, NO_CHANGES.length) + framed(size) <= maxBytes;
+  return fits ? assemble(fields, note, size) : trimmed(changes, fields, note, maxBytes);
 }
 
 function streamedOf({ streamed }: Slot): Slot['streamed'] {
@@ -63,8 +88,9 @@ function forksBetween(sender: Slot | undefined, scope: Slot): Slot[] {
   return [];
 }
 
-function noteOf(scope: Slot, forks: readonly Slot[], { part = 'whole', missed }: ReplyOptions): Note {
+function noteOf(scope: Slot, forks: readonly Slot[], { part = 'whole', missed, call }: ReplyOptions): Note {
   const note = emptyNote();
+  note.call = call ?? '';
   note.open = part === 'head';
   note.missed = missed === true;
   const account = part === 'whole' ? findAccount(scope) : accountOf(scope);

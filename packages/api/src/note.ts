@@ -15,14 +15,14 @@ export interface Note {
 }
 
 /** A field's number and wire type, as its first byte. */
-const CALL = 0x0a;
-const SENDER = 0x12;
-const OPEN = 0x18;
-const MISSED = 0x20;
-const TOTALS_CUT = 0x28;
-const TOTAL = 0x32;
-const NAME = 0x0a;
-const AMOUNT = 0x11;
+export const CALL = 0x0a;
+export const SENDER = 0x12;
+export const OPEN = 0x18;
+export const MISSED = 0x20;
+export const TOTALS_CUT = 0x28;
+export const TOTAL = 0x32;
+export const NAME = 0x0a;
+export const AMOUNT = 0x11;
 
 const [VARINT, FIXED64, LENGTH, GROUP_START, GROUP_END, FIXED32] = [0, 1, 2, 3, 4, 5];
 const NOT_ASCII = /[^\x00-\x7f]/;

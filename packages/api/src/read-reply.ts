@@ -4,6 +4,7 @@ import { frameExtent } from './frame';
 import { trimSpace } from './header-text';
 import { admits } from './intake';
 import { emptyNote, readNote, type Note } from './note';
+import { noteFromText } from './note-text';
 
 /** A reply taken apart, as far as it is intact. */
 export interface Reply {
@@ -50,9 +51,13 @@ function noteAt(bytes: Uint8Array, offset: number): Note {
   return { ...(read?.note ?? emptyNote()), open: false, missed: true };
 }
 
-/** The replies in the value of a `baggage-reply` header, which lists several if it was repeated. */
-export function readReplyText(text: string): Reply[] {
+/** The replies in the value of a `baggage-reply` header, which lists several if it was repeated. They are likely to name `call`. */
+export function readReplyText(text: string, call = ''): Reply[] {
   if (!admits(text.length)) return [lostReply()];
+  NOT_IN_BROWSER: {
+    const note = noteFromText(text, call);
+    if (note !== undefined) return [{ added: NOTHING, replaced: NOTHING, note, damaged: false }];
+  }
   const replies: Reply[] = [];
   let malformed = 0;
   for (const value of text.includes(',') ? text.split(',') : [text]) {

@@ -3,10 +3,11 @@ import {
   addTo,
   laterSettings,
   replyOf,
+  replyTextOf,
   report,
   state,
   tallyOf,
-  toBase64Url,
+  type ReplyOptions,
   type ReplyPart,
   type Slot,
 } from '../../api/src/internal';
@@ -40,30 +41,38 @@ export function endRequest(scope: Slot): void {
  * The reply within `maxBytes`: zero bytes if there is nothing to say, or if replies are off. Call it even then, for
  * `baggage.service`, and where the handler sends its answer: if that is in a fork of `scope`, its changes count too.
  */
-export function replyFor(
-  scope: Slot,
-  maxBytes: number,
-  { wanted, part, missed }: AnswerOptions = {},
-): Uint8Array {
-  countService(scope);
-  if (!(wanted ?? state.settings.reply)) return NO_REPLY;
-  const sender = state.transit.current();
-  // One byte is enough to tell the caller of a loss.
-  const reply = replyOf(scope, {
-    maxBytes: Math.max(1, maxBytes),
-    part,
-    sender,
-    call: scope.replyTo,
-    missed,
-  });
-  if (part !== 'head') scope.answered = true;
-  return reply;
+export function replyFor(scope: Slot, maxBytes: number, options: AnswerOptions = {}): Uint8Array {
+  const asked = beginAnswer(scope, maxBytes, options);
+  return asked === undefined ? NO_REPLY : answered(scope, asked, replyOf(scope, asked));
 }
 
 /** `replyFor` as the value of a `baggage-reply` header or trailer, within `baggage.maxReplyBytes`. */
-export function replyHeaderFor(scope: Slot, options?: AnswerOptions): string {
-  const reply = replyFor(scope, Math.floor((state.settings.maxReplyBytes * 3) / 4), options);
-  return reply.length === 0 ? '' : toBase64Url(reply);
+export function replyHeaderFor(scope: Slot, options: AnswerOptions = {}): string {
+  const asked = beginAnswer(scope, Math.floor((state.settings.maxReplyBytes * 3) / 4), options);
+  return asked === undefined ? '' : answered(scope, asked, replyTextOf(scope, asked));
+}
+
+/** `undefined` if replies are off. */
+function beginAnswer(
+  scope: Slot,
+  maxBytes: number,
+  { wanted, part, missed }: AnswerOptions,
+): ReplyOptions | undefined {
+  countService(scope);
+  if (!(wanted ?? state.settings.reply)) return undefined;
+  // One byte is enough to tell the caller of a loss.
+  return {
+    maxBytes: Math.max(1, maxBytes),
+    part,
+    sender: state.transit.current(),
+    call: scope.replyTo,
+    missed,
+  };
+}
+
+function answered<T>(scope: Slot, { part }: ReplyOptions, reply: T): T {
+  if (part !== 'head') scope.answered = true;
+  return reply;
 }
 
 /** A streamed response adds its time so far to its head, and the rest to its trailer. */

@@ -70,7 +70,7 @@ function newId(): string {
 /** For the final response, not a 1xx. Returns whether the last reply is still to come, for `receiveEnd`. */
 export function receiveHead(attempt: Attempt, { status, reply, aged }: ResponseHead): boolean {
   if (attempt.stage !== 'head') return false;
-  const joined = reply === undefined ? [] : join(attempt, () => readReplyText(reply), aged);
+  const joined = reply === undefined ? [] : join(attempt, () => readReplyText(reply, attempt.id), aged);
   if (joined.some(({ note }) => note.open)) attempt.stage = 'trailer';
   // A gateway gives these when it has lost the callee, which may have done the work.
   else end(attempt, joined.length === 0 && status >= 502 && status <= 504);
@@ -80,7 +80,7 @@ export function receiveHead(attempt: Attempt, { status, reply, aged }: ResponseH
 /** At the end of the body, before its reader sees that. `trailer` is the `baggage-reply` trailer. */
 export function receiveEnd(attempt: Attempt, trailer: string | undefined): void {
   if (attempt.stage !== 'trailer') return;
-  const joined = trailer === undefined ? [] : join(attempt, () => readReplyText(trailer), false);
+  const joined = trailer === undefined ? [] : join(attempt, () => readReplyText(trailer, attempt.id), false);
   // An empty trailer is a reply of zero bytes.
   end(attempt, trailer !== '' && !joined.some(({ note }) => !note.open));
 }
