@@ -1,5 +1,7 @@
 import {
   append,
+  isHeader,
+  isValue,
   ITEM_PREFIX,
   ITEM_PROPERTIES,
   ITEM_VALUES,
@@ -15,7 +17,7 @@ import { join } from './join';
 import { isMemberKey, isProperties } from './member';
 import { decodeMembers, MAX_LIST_LENGTH } from './member-list';
 import { toTree } from './sort-tree';
-import { contentAt, rewrite, rewriteChildren, valuesOf, withValues } from './tree';
+import { bodyEnd, endOf, rewrite, valuesOf, withValues } from './tree';
 
 /** The context of a header, from its member list and the atoms that it packed. */
 export function assemble(members: string, packed: Atoms): Context {
@@ -25,19 +27,25 @@ export function assemble(members: string, packed: Atoms): Context {
     return packed.length === 0 ? withTree(EMPTY, items) : withAtoms(EMPTY, join(items, packed));
   }
   const items = decodeMembers(members);
-  const values = contentAt(items, ITEM_VALUES);
+  const described = items.indexOf(ITEM_PROPERTIES[1]);
+  const values = items.slice(ITEM_VALUES.length, described < 0 ? items.length : described);
 
   // A service that knows nothing of the packed member may have overwritten or deleted an item.
   let tree = rewriteItems(toTree(packed), ITEM_VALUES, values, (header, content) =>
     header.startsWith(ITEM_PREFIX) && isMemberKey(header, 1) ? withValues(content, NO_ATOMS) : content,
   );
   let at = 0;
-  tree = rewriteItems(tree, ITEM_PROPERTIES, contentAt(items, ITEM_PROPERTIES), (header, content) => {
-    while (at < values.length && precedes(values[at], header)) at += 2;
-    const first = valuesOf(content).at(0);
-    const wasSent = values[at] === header && first !== undefined && isProperties(first, 1);
-    return wasSent ? withValues(content, NO_ATOMS) : content;
-  });
+  tree = rewriteItems(
+    tree,
+    ITEM_PROPERTIES,
+    items.slice(values.length + ITEM_VALUES.length + 1),
+    (header, content) => {
+      at = placeOf(header, values, at);
+      const first = valuesOf(content).at(0);
+      const wasSent = values[at] === header && first !== undefined && isProperties(first, 1);
+      return wasSent ? withValues(content, NO_ATOMS) : content;
+    },
+  );
   return withTree(EMPTY, tree);
 }
 
@@ -52,18 +60,36 @@ function rewriteItems(
   unlisted: (header: string, content: Atoms) => Atoms,
 ): Atoms {
   return rewrite(tree, path, (field) => {
-    const unpacked: string[] = [];
-    let at = 0;
-    const rewritten = rewriteChildren(field, [], (header, content) => {
-      for (; at < listed.length && precedes(listed[at], header); at += 2)
-        append(unpacked, listed, at, at + 2);
-      if (listed[at] !== header) return unlisted(header, content);
-      const value = listed[at + 1];
-      at += 2;
-      return valuesOf(content).some((other) => mend(other) === value)
-        ? content
-        : withValues(content, [value]);
-    });
-    return join(rewritten, append(unpacked, listed, at));
+    const rewritten = field.slice(0, bodyEnd(field));
+    let next = 0;
+    for (let at = rewritten.length, end; at < field.length; at = end) {
+      const header = field[at];
+      end = endOf(field, at);
+      append(rewritten, listed, next, (next = placeOf(header, listed, next)));
+      const value = listed[next] === header ? listed[(next += 2) - 1] : undefined;
+      if (value !== undefined && holds(field, at + 1, value)) append(rewritten, field, at, end);
+      else {
+        const content = field.slice(at + 1, end);
+        const after = value === undefined ? unlisted(header, content) : withValues(content, [value]);
+        // A header that came with nothing under it stays.
+        if (after.length > 0 || content.length === 0) append(append(rewritten, field, at, at + 1), after);
+      }
+    }
+    return rewritten.concat(listed.slice(next));
   });
+}
+
+/** Where the header stands or would go in `listed`, from `start` on. */
+function placeOf(header: string, listed: Atoms, start: number): number {
+  let at = start;
+  while (at < listed.length && listed[at] !== header && precedes(listed[at], header)) at += 2;
+  return at;
+}
+
+/** Whether the body that starts here has a value that would be sent as this one. */
+function holds(field: Atoms, start: number, value: string): boolean {
+  for (let at = start; at < field.length && !isHeader(field[at]); at++) {
+    if (isValue(field[at]) && mend(field[at]) === value) return true;
+  }
+  return false;
 }

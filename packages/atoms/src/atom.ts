@@ -31,7 +31,11 @@ export const ITEM_PREFIX = keyHeader(2, '');
 
 export function indexHeader(depth: number, index: number): string {
   const first = 0xf8 - (depth << 3);
-  return shortHeader(first, index) ?? String.fromCharCode(first) + toUnsigned(index);
+  NOT_IN_BROWSER: {
+    const short = shortHeader(first, index);
+    if (short !== undefined) return short;
+  }
+  return String.fromCharCode(first) + toUnsigned(index);
 }
 
 /** The atom of these two bytes, if it is the header of an index. */
@@ -74,11 +78,15 @@ export function keyForPath(path: Path): string {
 
 /** Below, at or above zero. Most atoms differ in their first two bytes, which spares a call into the engine. */
 export function compare(left: string, right: string): number {
-  if (left.length === 0 || right.length === 0) return left.length - right.length;
-  const first = left.charCodeAt(0) - right.charCodeAt(0);
-  if (first !== 0) return first;
-  if (left.length === 1 || right.length === 1) return left.length - right.length;
-  return left.charCodeAt(1) - right.charCodeAt(1) || (left === right ? 0 : left < right ? -1 : 1);
+  NOT_IN_BROWSER: {
+    if (left.length === 0 || right.length === 0) return left.length - right.length;
+    const first = left.charCodeAt(0) - right.charCodeAt(0);
+    if (first !== 0) return first;
+    if (left.length === 1 || right.length === 1) return left.length - right.length;
+    const second = left.charCodeAt(1) - right.charCodeAt(1);
+    if (second !== 0) return second;
+  }
+  return left === right ? 0 : left < right ? -1 : 1;
 }
 
 export function precedes(left: string, right: string): boolean {

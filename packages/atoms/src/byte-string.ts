@@ -18,8 +18,11 @@ export function toByteString(bytes: Uint8Array): string {
 /** The array has a buffer of its own, so the caller can transfer it. */
 export function fromByteString(bytes: string): Uint8Array {
   const array = new Uint8Array(bytes.length);
-  if (bytes.length > 128) platform.writeByteString(bytes, array);
-  else for (let at = 0; at < bytes.length; at++) array[at] = bytes.charCodeAt(at);
+  NOT_IN_BROWSER: if (bytes.length <= 128) {
+    for (let at = 0; at < bytes.length; at++) array[at] = bytes.charCodeAt(at);
+    return array;
+  }
+  platform.writeByteString(bytes, array);
   return array;
 }
 

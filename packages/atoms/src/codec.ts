@@ -36,7 +36,8 @@ export function decode(bytes: string, tell = report): Atoms {
       atoms.push(MARKER);
       break;
     }
-    const header = length === 2 ? shortHeader(bytes.charCodeAt(at), bytes.charCodeAt(at + 1)) : undefined;
+    let header: string | undefined;
+    NOT_IN_BROWSER: if (length === 2) header = shortHeader(bytes.charCodeAt(at), bytes.charCodeAt(at + 1));
     atoms[atoms.length] = header ?? (length === 0 ? MARKER : excerpt(bytes, at, at + length));
     at += length;
   }

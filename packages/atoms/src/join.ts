@@ -1,4 +1,6 @@
-import { NO_ATOMS, type Atoms } from './atom';
+import { append, NO_ATOMS, type Atoms } from './atom';
+
+const MANY = 32;
 
 let scratch: Int32Array | undefined;
 
@@ -42,7 +44,59 @@ export function join(left: Atoms, right: Atoms): Atoms {
 
 /** Joins in a balanced tree, in order: n log n, where a running join would be quadratic. */
 export function joinAll(lists: readonly Atoms[], start = 0, end = lists.length): Atoms {
+  NOT_IN_BROWSER: if (end - start > MANY) return joinMany(lists, start, end);
   if (end - start < 2) return end > start ? lists[start] : NO_ATOMS;
   const middle = (start + end) >>> 1;
   return join(joinAll(lists, start, middle), joinAll(lists, middle, end));
+}
+
+/** Many lists, end to end. */
+interface Joining {
+  readonly atoms: Atoms;
+  /** Where each list starts, and where the last ends. */
+  readonly starts: readonly number[];
+  /** Of each atom's first three bytes. */
+  readonly ranks: Int32Array;
+}
+
+/** The same joins in the same order, but of the atoms' places, so that each atom is ranked and copied only once. */
+function joinMany(lists: readonly Atoms[], first: number, last: number): Atoms {
+  const atoms: string[] = [];
+  const starts = [0];
+  for (let at = first; at < last; at++) starts[starts.length] = append(atoms, lists[at]).length;
+  const ranks = new Int32Array(atoms.length);
+  const places = new Int32Array(atoms.length);
+  for (let at = 0; at < atoms.length; at++) {
+    ranks[at] = (rankOf(atoms[at]) << 9) + (atoms[at].length > 2 ? atoms[at].charCodeAt(2) + 1 : 0);
+    places[at] = at;
+  }
+  const joined = new Array<string>(
+    joinInto(places, places.slice(), { atoms, starts, ranks }, 0, last - first),
+  );
+  for (let at = 0; at < joined.length; at++) joined[at] = atoms[places[at]];
+  return joined;
+}
+
+/** Leaves the join of some of the lists in `target`, from where the first of them starts. Returns where it ends. */
+function joinInto(target: Int32Array, source: Int32Array, all: Joining, start: number, end: number): number {
+  const { atoms, starts, ranks } = all;
+  if (end - start === 1) return starts[end];
+  const middle = (start + end) >>> 1;
+  const leftEnd = joinInto(source, target, all, start, middle);
+  const rightEnd = joinInto(source, target, all, middle, end);
+  let size = starts[start];
+  let l = size;
+  let r = starts[middle];
+  while (l < leftEnd && r < rightEnd) {
+    const left = source[l];
+    const right = source[r];
+    const order =
+      ranks[left] - ranks[right] || (atoms[left] === atoms[right] ? 0 : atoms[left] < atoms[right] ? -1 : 1);
+    target[size++] = order <= 0 ? left : right;
+    if (order <= 0) l++;
+    if (order >= 0) r++;
+  }
+  while (l < leftEnd) target[size++] = source[l++];
+  while (r < rightEnd) target[size++] = source[r++];
+  return size;
 }

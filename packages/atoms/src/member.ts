@@ -14,6 +14,13 @@ export function memberPattern(): string {
   return `(?!${PACKED_KEY}=)${TOKEN}+=${value}(?:;${TOKEN}+(?:=${value})?)*`;
 }
 
+/** Matches items, each with its comma, spaces and all. Text matches it in one way only, so a failure takes linear time. */
+export function spacedMembersPattern(): string {
+  const value = `=[ \\t]*(?:(?:${OCTET}|%[\\da-fA-F]{2})+[ \\t]*)?`;
+  const key = `${TOKEN}+[ \\t]*`;
+  return `(?:[ \\t]*(?!${PACKED_KEY}[ \\t]*=)${key}${value}(?:;[ \\t]*(?:${key}(?:${value})?)?)*,)*`;
+}
+
 const HEX_DIGITS = '0123456789ABCDEF';
 export const PERCENT = 0x25;
 export const PLUS = 0x2b;

@@ -16,11 +16,13 @@ import {
   SEMICOLON,
   skip,
   skipValue,
+  spacedMembersPattern,
 } from './member';
 import { MAX_LIST_LENGTH } from './member-list';
 import { endsWhole, PACKED_PREFIX, packsOnlyBags, unpack } from './packed';
 
 let tidy: RegExp | undefined;
+let items: RegExp | undefined;
 
 /** The start of a packed member with one character wrong. */
 const ALMOST_PACKED = /.bp=|_.p=|_b.=|_bp/sy;
@@ -45,9 +47,9 @@ export function fromText(text: string): Context {
 
 /**
  * Reads any header. A malformed item is dropped alone, a damaged packed member ends in a marker, and one
- * diagnostic counts them.
+ * diagnostic counts them. In a header of up to `skipsUpTo` characters, runs of legal items are passed over at once.
  */
-export function parseText(text: string): Context {
+export function parseText(text: string, skipsUpTo = MAX_LIST_LENGTH): Context {
   const runs: string[] = [];
   const packed: Atoms[] = [];
   let faults = 0;
@@ -61,14 +63,17 @@ export function parseText(text: string): Context {
   let run = 0;
   let packedEnd = -2;
 
-  for (let start = 0, end, count = 1; start <= text.length; start = end + 1, count++) {
+  for (let start = 0, end; start <= text.length; start = end + 1) {
     const key = skip(text, start, IN_SPACE);
     const keyEnd = skip(text, key, IN_TOKEN);
     const equals = skip(text, keyEnd, IN_SPACE);
     const value = keyEnd > key && codeAt(text, equals) === EQUALS ? skip(text, equals + 1, IN_SPACE) : -1;
     const isPacked = value >= 0 && keyEnd - key === PACKED_KEY.length && text.startsWith(PACKED_KEY, key);
     end = value < 0 || isPacked ? key : skipProperties(text, skipSpacedValue(text, value));
-    if (end > key && codeAt(text, end) === COMMA) continue;
+    if (end > key && codeAt(text, end) === COMMA) {
+      NOT_IN_BROWSER: if (text.length <= skipsUpTo && end < text.length) end = skipItems(text, end + 1) - 1;
+      continue;
+    }
 
     if (start > run) runs.push(text.slice(run, start - 1));
     end = find(text, ',', end);
@@ -89,7 +94,7 @@ export function parseText(text: string): Context {
       if (ALMOST_PACKED.test(text)) packed.push([MARKER]);
     }
     if (faults++ > 0) continue;
-    firstFault = `member ${count}`;
+    firstFault = `member ${text.slice(0, start).split(',').length}`;
     NOT_IN_BROWSER: firstFault += `: ${faultOf(text.slice(key, end))}`;
   }
   if (run < text.length) runs.push(text.slice(run));
@@ -101,6 +106,14 @@ export function parseText(text: string): Context {
     .replace(/[ \t]+/g, '')
     .replace(/;(?![^;,])/g, '');
   return assemble(detach(members, text), joinAll(packed));
+}
+
+/** Past the legal items that start here. A longer header could outgrow the engine's stack, so it is read one by one. */
+function skipItems(text: string, start: number): number {
+  items ??= new RegExp(spacedMembersPattern(), 'y');
+  items.lastIndex = start;
+  items.test(text);
+  return items.lastIndex;
 }
 
 /** The end of the text counts as a comma. */

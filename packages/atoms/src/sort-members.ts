@@ -66,7 +66,9 @@ function sortByBytes(first: Member, depth: number, sorted: Member[]): Member[] {
   if (ended !== undefined) sorted[sorted.length] = ended;
   for (let code = 0x21; code < 0x7f; code++) {
     const bucket = buckets[code];
-    if (bucket !== undefined) sortByBytes(bucket, depth + 1, sorted);
+    if (bucket === undefined) continue;
+    if (bucket.next === undefined) sorted[sorted.length] = bucket;
+    else sortByBytes(bucket, depth + 1, sorted);
   }
   return sorted;
 }

@@ -1,19 +1,15 @@
-import { append, depthOf, isHeader, precedes, type Atoms } from './atom';
-import { sortAtoms } from './sort-atoms';
-
-interface Branch {
-  body: string[];
-  children: Map<string, Branch> | undefined;
-}
+import { depthOf, isHeader, precedes, type Atoms } from './atom';
+import { sortPlaces } from './sort-atoms';
 
 /** The atoms as a tree: the same list if it is one, else with siblings sorted and repeated ones merged. */
 export function toTree(atoms: Atoms): Atoms {
-  return isTree(atoms) ? atoms : flatten(gather(atoms), []);
+  return isTree(atoms) ? atoms : sorted(atoms);
 }
 
 function isTree(atoms: Atoms): boolean {
   const open: string[] = [];
-  for (const atom of atoms) {
+  for (let at = 0; at < atoms.length; at++) {
+    const atom = atoms[at];
     if (!isHeader(atom)) continue;
     const depth = depthOf(atom);
     let sibling: string | undefined;
@@ -24,31 +20,43 @@ function isTree(atoms: Atoms): boolean {
   return true;
 }
 
-function gather(atoms: Atoms): Branch {
-  const root: Branch = { body: [], children: undefined };
-  const open = [{ depth: -1, branch: root }];
-  for (const atom of atoms) {
-    const depth = depthOf(atom);
-    while (open[open.length - 1].depth >= depth) open.pop();
-    const parent = open[open.length - 1].branch;
-    if (isHeader(atom)) {
-      const children = (parent.children ??= new Map<string, Branch>());
-      const branch = children.get(atom) ?? { body: [], children: undefined };
-      children.set(atom, branch);
-      open.push({ depth, branch });
-    } else {
-      parent.body.push(atom);
+function sorted(atoms: Atoms): Atoms {
+  const ends = endsOf(atoms);
+  const tree: string[] = [];
+
+  /** Appends as one the contents of `parents` from `first` up to `last`. The root stands at -1. */
+  function merge(parents: readonly number[], first: number, last: number): void {
+    let children: number[] | undefined;
+    for (let next = first; next < last; next++) {
+      const end = parents[next] < 0 ? atoms.length : ends[parents[next]];
+      for (let at = parents[next] + 1; at < end; at = ends[at] || at + 1) {
+        if (ends[at] === 0) tree[tree.length] = atoms[at];
+        else (children ??= []).push(at);
+      }
+    }
+    if (children === undefined) return;
+    sortPlaces(children, atoms);
+    for (let start = 0, end = 1; start < children.length; start = end++) {
+      const header = atoms[children[start]];
+      while (end < children.length && atoms[children[end]] === header) end++;
+      tree[tree.length] = header;
+      merge(children, start, end);
     }
   }
-  return root;
+
+  merge([-1], 0, 1);
+  return tree;
 }
 
-function flatten({ body, children }: Branch, atoms: string[]): Atoms {
-  append(atoms, body);
-  if (children === undefined) return atoms;
-  for (const header of sortAtoms(children.keys())) {
-    atoms.push(header);
-    flatten(children.get(header) as Branch, atoms);
+/** For each header, where its content ends. For any other atom, 0. */
+function endsOf(atoms: Atoms): Int32Array {
+  const ends = new Int32Array(atoms.length);
+  for (let at = atoms.length - 1; at >= 0; at--) {
+    if (!isHeader(atoms[at])) continue;
+    const depth = depthOf(atoms[at]);
+    let end = at + 1;
+    while (end < atoms.length && depthOf(atoms[end]) > depth) end = ends[end] || end + 1;
+    ends[at] = end;
   }
-  return atoms;
+  return ends;
 }

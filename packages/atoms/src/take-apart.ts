@@ -1,5 +1,6 @@
 import {
   append,
+  depthOf,
   isHeader,
   isValue,
   ITEM_PREFIX,
@@ -10,75 +11,110 @@ import {
   type Atoms,
   type Path,
 } from './atom';
-import { atomsOf, treeOf, type Context } from './context';
-import { escapeValue, isMemberKey, isProperties } from './member';
+import { atomsOf, treeOf, wholeOf, type Context } from './context';
+import { escapeValue, isMemberKey, isProperties, unescapeValue } from './member';
 import { mend } from './mend';
-import { endOf, rewrite, valuesOf } from './tree';
+import { sortedMembers } from './sort-members';
+import { bodyEnd, endOf, rewrite } from './tree';
 
-/** An item that travels as a member, as its atoms. Of thousands, only those that may fit are spelled. */
-export interface Item {
-  readonly header: string;
-  readonly value: string;
-  properties: string | undefined;
-  text: string | undefined;
+/** The items that travel as members, in order. Of thousands, only those that may fit are spelled. */
+export interface Members {
+  readonly count: number;
+  keyAt(at: number): string;
+  /** The member is no shorter than this. */
+  leastAt(at: number): number;
+  /** In its shortest spelling, so that it is no longer than it came. */
+  textAt(at: number): string;
 }
 
 /** A context as it is written: the items that are members, and the atoms that are packed. */
 export interface Parts {
-  items: Item[];
-  packed: Atoms;
+  readonly members: Members;
+  readonly packed: Atoms;
 }
 
 /** U+FFFD as it is best written, and as briefly as it can come. */
 export const REPLACEMENT = '%EF%BF%BD';
 export const NOT_UTF8 = '%FF';
 
-/** The member in its shortest spelling, so that it is no longer than it came. */
-export function spell(item: Item): string {
-  const { header, value, properties } = item;
-  return (item.text ??= `${header.slice(1)}=${shortest(value.slice(1))}${properties ? `;${properties.slice(1)}` : ''}`);
-}
-
 function shortest(bytes: string): string {
   const text = escapeValue(bytes);
   return text === bytes ? text : text.replaceAll(REPLACEMENT, NOT_UTF8);
 }
 
-/** For a context with all of it in atoms. */
 export function takeApart(context: Context): Parts {
-  const items: Item[] = [];
-  if (!atomsOf(context).includes(ITEMS_BAG)) return { items, packed: atomsOf(context) };
+  NOT_IN_BROWSER: if (context.members !== '' && treeOf(context) === context.atoms) {
+    return { members: membersOf(context.members), packed: context.atoms };
+  }
+  return takeAtomsApart(wholeOf(context));
+}
 
-  const rest = takeFrom(treeOf(context), ITEM_VALUES, (header, first) => {
-    if (header[0] !== ITEM_PREFIX || !isMemberKey(header, 1)) return false;
-    const value = mend(first);
-    items[items.length] = { header, value, properties: undefined, text: undefined };
-    return value === first;
-  });
-  let at = 0;
-  const packed = takeFrom(rest, ITEM_PROPERTIES, (header, first) => {
-    while (at < items.length && items[at].header !== header && precedes(items[at].header, header)) at++;
-    const isSent = items[at]?.header === header && isProperties(first, 1);
-    if (isSent) items[at++].properties = first;
-    return isSent;
-  });
-  return { items, packed };
+/** It decodes only those that are asked about. */
+function membersOf(list: string): Members {
+  const sorted = sortedMembers(list);
+  const values = new Array<string | undefined>(sorted.length);
+  const valueAt = (at: number): string =>
+    (values[at] ??= unescapeValue(list.slice(sorted[at].equals + 1, sorted[at].valueEnd)));
+  return {
+    count: sorted.length,
+    keyAt: (at) => sorted[at].key,
+    leastAt(at) {
+      const { key, equals, valueEnd, end, escaped } = sorted[at];
+      return key.length + (escaped ? 1 + valueAt(at).length + end - valueEnd : end - equals);
+    },
+    textAt(at) {
+      const { key, equals, valueEnd, end, escaped } = sorted[at];
+      return (
+        key + (escaped ? `=${shortest(valueAt(at))}${list.slice(valueEnd, end)}` : list.slice(equals, end))
+      );
+    },
+  };
+}
+
+/** The plain path, for a context with all of it in atoms. */
+function takeAtomsApart(context: Context): Parts {
+  const headers: string[] = [];
+  const values: string[] = [];
+  let packed = atomsOf(context);
+  if (packed.includes(ITEMS_BAG)) {
+    packed = takeFrom(treeOf(context), ITEM_VALUES, (header, first) => {
+      if (header.charCodeAt(0) !== ITEM_PREFIX.charCodeAt(0) || !isMemberKey(header, 1)) return false;
+      headers[headers.length] = header;
+      return (values[values.length] = mend(first)) === first;
+    });
+  }
+  const properties = new Array<string | undefined>(headers.length);
+  let next = 0;
+  if (headers.length > 0) {
+    packed = takeFrom(packed, ITEM_PROPERTIES, (header, first) => {
+      while (next < headers.length && headers[next] !== header && precedes(headers[next], header)) next++;
+      const isSent = headers[next] === header && isProperties(first, 1);
+      if (isSent) properties[next++] = first;
+      return isSent;
+    });
+  }
+  const members: Members = {
+    count: headers.length,
+    keyAt: (at) => headers[at].slice(1),
+    leastAt: (at) => headers[at].length + values[at].length - 1,
+    textAt: (at) =>
+      `${headers[at].slice(1)}=${shortest(values[at].slice(1))}${properties[at] ? `;${properties[at].slice(1)}` : ''}`,
+  };
+  return { members, packed };
 }
 
 /** Offers `take` each child's first value. One that it takes whole leaves the tree, unless it is in conflict. */
 function takeFrom(tree: Atoms, path: Path, take: (header: string, first: string) => boolean): Atoms {
   return rewrite(tree, path, (field) => {
-    const left: string[] = [];
-    for (let at = 0, end; at < field.length; at = end) {
-      end = isHeader(field[at]) ? endOf(field, at) : at + 1;
-      const values =
-        end === at + 2 && isValue(field[at + 1]) ? undefined : valuesOf(field.slice(at + 1, end));
-      const first = values === undefined ? field[at + 1] : values.at(0);
-      const leaves =
-        first !== undefined &&
-        take(field[at], first) &&
-        (values?.length ?? 1) === 1 &&
-        first === field[at + 1];
+    const left = field.slice(0, bodyEnd(field));
+    for (let at = left.length, end; at < field.length; at = end) {
+      let first = -1;
+      let count = 0;
+      for (end = at + 1; end < field.length && !isHeader(field[end]); end++) {
+        if (isValue(field[end]) && count++ === 0) first = end;
+      }
+      if (end < field.length && depthOf(field[end]) > depthOf(field[at])) end = endOf(field, at);
+      const leaves = count > 0 && take(field[at], field[first]) && count === 1 && first === at + 1;
       if (!leaves) append(left, field, at, end);
       else if (end > at + 2) append(append(left, field, at, at + 1), field, at + 2, end);
     }

@@ -1,4 +1,15 @@
-import { append, compare, depthOf, isHeader, isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
+import {
+  append,
+  compare,
+  depthOf,
+  isHeader,
+  isValue,
+  MARKER,
+  NO_ATOMS,
+  precedes,
+  type Atoms,
+  type Path,
+} from './atom';
 
 // A tree is a list of atoms in which sibling headers are sorted and distinct. A header's content is all
 // that lies under it: first its body (values, markers and atoms that are not ours), then its children.
@@ -16,12 +27,23 @@ export function locate(tree: Atoms, path: Path): Place {
   for (let found = 0; found < path.length; found++, at++) {
     const header = path[found];
     // All that lies under an earlier sibling sorts before this header too.
-    const depth = depthOf(header);
-    let order = -1;
-    while ((at = skipDeeper(tree, at, depth)) < tree.length && (order = compare(tree[at], header)) < 0) at++;
-    if (order !== 0) return { start: at, end: at, found };
+    NOT_IN_BROWSER: at = skipEarlier(tree, at, header);
+    while (at < tree.length && precedes(tree[at], header)) at++;
+    if (at === tree.length || tree[at] !== header) return { start: at, end: at, found };
   }
   return { start: at, end: endOf(tree, at - 1), found: path.length };
+}
+
+/** Past the atoms whose first two bytes sort before the header's. */
+function skipEarlier(tree: Atoms, start: number, header: string): number {
+  const first = header.charCodeAt(0);
+  const second = header.length > 1 ? header.charCodeAt(1) : -1;
+  for (let at = start; at < tree.length; at++) {
+    const atom = tree[at];
+    if (atom.length === 0) continue;
+    if ((atom.charCodeAt(0) - first || (atom.length > 1 ? atom.charCodeAt(1) : -1) - second) >= 0) return at;
+  }
+  return tree.length;
 }
 
 /** The end of the content of the header at `at`. */
@@ -56,15 +78,16 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
   if (areEqual(before, after)) return tree;
   if (after.length > 0) {
     // The engine copies a long list faster, but takes longer to start.
-    if (tree.length + after.length > 64)
-      return tree.slice(0, start).concat(path.slice(found), after, tree.slice(end));
-    const rewritten = new Array<string>(tree.length - before.length + path.length - found + after.length);
-    let size = 0;
-    for (let at = 0; at < start; at++) rewritten[size++] = tree[at];
-    for (let at = found; at < path.length; at++) rewritten[size++] = path[at];
-    for (let at = 0; at < after.length; at++) rewritten[size++] = after[at];
-    for (let at = end; at < tree.length; at++) rewritten[size++] = tree[at];
-    return rewritten;
+    NOT_IN_BROWSER: if (tree.length + after.length <= 64) {
+      const rewritten = new Array<string>(tree.length - before.length + path.length - found + after.length);
+      let size = 0;
+      for (let at = 0; at < start; at++) rewritten[size++] = tree[at];
+      for (let at = found; at < path.length; at++) rewritten[size++] = path[at];
+      for (let at = 0; at < after.length; at++) rewritten[size++] = after[at];
+      for (let at = end; at < tree.length; at++) rewritten[size++] = tree[at];
+      return rewritten;
+    }
+    return tree.slice(0, start).concat(path.slice(found), after, tree.slice(end));
   }
   const nextDepth = end < tree.length ? depthOf(tree[end]) : 0;
   let kept = start;
@@ -72,7 +95,7 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
   return withoutRange(tree, kept, end);
 }
 
-/** `toSpliced` is many times slower at shortening a long list. */
+/** `toSpliced` is many times slower on a long list. */
 export function withoutRange(atoms: Atoms, start: number, end: number): Atoms {
   return atoms.slice(0, start).concat(atoms.slice(end));
 }
@@ -85,7 +108,7 @@ export function areEqual(left: Atoms, right: Atoms): boolean {
 
 /** A test for being among the atoms. Most fields hold one, and a large one must not make a walk quadratic. */
 export function among(atoms: Atoms): (atom: string) => boolean {
-  if (atoms.length < 8) return (atom) => atoms.includes(atom);
+  NOT_IN_BROWSER: if (atoms.length < 8) return (atom) => atoms.includes(atom);
   const set = new Set(atoms);
   return (atom) => set.has(atom);
 }
@@ -105,7 +128,7 @@ export function bodyEnd(atoms: Atoms, start = 0): number {
 
 /** The value atoms in a content's body, in the order in which they stand. */
 export function valuesOf(content: Atoms): Atoms {
-  if (content.length === 1 && isValue(content[0])) return content;
+  NOT_IN_BROWSER: if (content.length === 1 && isValue(content[0])) return content;
   return content.slice(0, bodyEnd(content)).filter(isValue);
 }
 

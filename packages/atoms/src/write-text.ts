@@ -1,16 +1,17 @@
 import { MAX_MEMBERS, packedLength, packedRoom, report } from '../../api/src/internal';
-import { ITEM_VALUES, MARKER, type Atoms } from './atom';
+import { ITEM_PREFIX, ITEM_VALUES, MARKER, type Atoms } from './atom';
 import { encode, sizeOf, trim } from './codec';
-import { atomsOf, followItems, holdsText, toList, wholeOf, type Context, type Fitted } from './context';
+import { atomsOf, followItems, holdsText, toList, type Context, type Fitted } from './context';
 import { interleave } from './interleave';
 import { join } from './join';
-import { find } from './member';
+import { find, PERCENT, PLUS } from './member';
 import { mergeMembers } from './merge-members';
 import { toPacked } from './packed';
-import { NOT_UTF8, REPLACEMENT, spell, takeApart, type Item, type Parts } from './take-apart';
+import { NOT_UTF8, REPLACEMENT, takeApart, type Parts } from './take-apart';
 
 /** The header over a marker holds this much of a dropped item's key. */
 const MARKED_KEY_LENGTH = 32;
+const ESCAPED_PLUS = '%2B';
 
 /** A context is encoded once for all the calls that send it. Each call that lacks something is reported. */
 export function toText(context: Context, maxBytes: number): string {
@@ -19,7 +20,7 @@ export function toText(context: Context, maxBytes: number): string {
       const text = context.text ?? asItIs(context);
       if (text !== undefined && fits(text, maxBytes)) return (context.text = text);
     }
-    context.fittedText = fit(takeApart(wholeOf(context)), maxBytes);
+    context.fittedText = fit(takeApart(context), maxBytes);
   }
   const { form, loss } = context.fittedText;
   if (loss !== undefined) report('trimmed', loss);
@@ -53,14 +54,14 @@ function fits(text: string, maxBytes: number): boolean {
 }
 
 function fit(parts: Parts, maxBytes: number): Fitted<string> {
-  const { items, packed } = choose(parts, maxBytes);
-  const members = items.map(spell);
+  const { kept, packed } = choose(parts, maxBytes);
+  const members = [...kept.values()];
   const head = toPacked(packed);
   let form = toList(head, members.join(','));
   if (form.includes('+') || form.includes(NOT_UTF8)) {
     form = toList(head, spelledOut(members, maxBytes - form.length).join(','));
   }
-  const dropped = parts.items.length - items.length;
+  const dropped = parts.members.count - kept.size;
   if (dropped === 0 && packed === parts.packed) return { maxBytes, form, loss: undefined };
   const [size, room] = [sizeOf(parts.packed), packedRoom(maxBytes)];
   const cut = size > room ? `, and cut _bp from ${size} bytes to ${room}` : '';
@@ -76,57 +77,73 @@ function spelledOut(members: readonly string[], room: number): string[] {
   const longer = members.map((member, at) => {
     const start = member.indexOf('=');
     const end = find(member, ';', start);
-    const value = member.slice(start, end).replaceAll('+', '%2B').replaceAll(NOT_UTF8, REPLACEMENT);
-    return { at, text: member.slice(0, start) + value + member.slice(end), cost: value.length - end + start };
+    let cost = 0;
+    for (let next = start; next < end; next++) {
+      const code = member.charCodeAt(next);
+      if (code === PLUS) cost += ESCAPED_PLUS.length - 1;
+      else if (code === PERCENT && member.startsWith(NOT_UTF8, next))
+        cost += REPLACEMENT.length - NOT_UTF8.length;
+    }
+    return { at, start, end, cost };
   });
   const spelled = members.slice();
   let left = room;
-  for (const { at, text, cost } of longer.sort((one, other) => one.cost - other.cost)) {
+  for (const { at, start, end, cost } of longer
+    .filter((each) => each.cost > 0)
+    .sort((one, other) => one.cost - other.cost)) {
     if (cost > left) break;
-    spelled[at] = text;
+    const value = members[at]
+      .slice(start, end)
+      .replaceAll('+', ESCAPED_PLUS)
+      .replaceAll(NOT_UTF8, REPLACEMENT);
+    spelled[at] = members[at].slice(0, start) + value + members[at].slice(end);
     left -= cost;
   }
   return spelled;
 }
 
-/** The packed member gets its room first, and gains a marker where the first dropped item stood. */
-function choose({ items, packed }: Parts, maxBytes: number): Parts {
-  const room = packedRoom(maxBytes);
+/** The members that go, by their place among all. */
+type Kept = Map<number, string>;
 
-  /** The items that fit beside `atoms`, in order, without the one at `skipped`. */
-  function beside(atoms: Atoms, skipped = -1): Item[] {
-    const kept: Item[] = [];
+/** The packed member gets its room first, and gains a marker where the first dropped item stood. */
+function choose({ members, packed }: Parts, maxBytes: number): { kept: Kept; packed: Atoms } {
+  const room = packedRoom(maxBytes);
+  const spelled = new Array<string | undefined>(members.count);
+
+  /** Those that fit beside `atoms`, without the one at `skipped`. */
+  function beside(atoms: Atoms, skipped = -1): Kept {
+    const kept: Kept = new Map();
     let left = maxBytes - (atoms.length === 0 ? -1 : packedLength(sizeOf(atoms)));
     const limit = atoms.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
-    for (let at = 0; at < items.length && kept.length < limit; at++) {
-      const item = items[at];
-      // No member is shorter than its atoms without their first bytes, and its `=`.
-      if (at === skipped || item.header.length + item.value.length > left || spell(item).length >= left)
-        continue;
-      left -= 1 + spell(item).length;
-      kept.push(item);
+    for (let at = 0; at < members.count && kept.size < limit; at++) {
+      if (at === skipped || members.leastAt(at) >= left) continue;
+      const text = (spelled[at] ??= members.textAt(at));
+      if (text.length >= left) continue;
+      left -= 1 + text.length;
+      kept.set(at, text);
     }
     return kept;
   }
 
-  const leading = (kept: Item[]): number => items.findIndex((item, at) => item !== kept[at]);
-
   const unmarked = trim(packed, room);
   const all = beside(unmarked);
-  if (all.length === items.length && (room > 0 || packed.length === 0)) return { items, packed: unmarked };
-  if (room === 0) return { items: [], packed: unmarked };
+  if (all.size === members.count && (room > 0 || packed.length === 0)) return { kept: all, packed: unmarked };
+  if (room === 0) return { kept: new Map(), packed: unmarked };
   // The marker and its headers take room too, which may cost the items just before it.
-  for (let first = leading(all); first >= 0; first--) {
-    const marked = join(packed, [
-      ...ITEM_VALUES,
-      items[first].header.slice(0, 1 + MARKED_KEY_LENGTH),
-      MARKER,
-    ]);
+  for (let first = firstDropped(all); first >= 0; first--) {
+    const header = ITEM_PREFIX + members.keyAt(first).slice(0, MARKED_KEY_LENGTH);
+    const marked = join(packed, [...ITEM_VALUES, header, MARKER]);
     if (sizeOf(marked) > room) break;
     const kept = beside(marked, first);
-    if (kept.length > 0 && leading(kept) === first) return { items: kept, packed: marked };
+    if (kept.size > 0 && firstDropped(kept) === first) return { kept, packed: marked };
   }
   // A marker at the very front costs one byte.
   const marked = trim(join(packed, [MARKER]), room);
-  return { items: beside(marked), packed: marked };
+  return { kept: beside(marked), packed: marked };
+}
+
+function firstDropped(kept: Kept): number {
+  let at = 0;
+  while (kept.has(at)) at++;
+  return at;
 }

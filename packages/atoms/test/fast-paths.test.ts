@@ -1,15 +1,19 @@
 import fc from 'fast-check';
 import { isHeader } from '../src/atom';
+import { Context, withAtoms } from '../src/context';
 import { diff } from '../src/diff';
 import { mend } from '../src/mend';
 import { unpack } from '../src/packed';
-import { sortAtoms } from '../src/sort-atoms';
+import { parseText } from '../src/read-text';
+import { sortPlaces } from '../src/sort-atoms';
 import { sortedMembers } from '../src/sort-members';
-import { join } from '../src/join';
+import { join, joinAll } from '../src/join';
 import { rewrite } from '../src/tree';
-import { history, layOut, tree } from './arbitraries';
-import { SEEDED } from './plane';
+import { toText } from '../src/write-text';
+import { anyAtoms, history, layOut, tree } from './arbitraries';
+import { hexOf, reread, SEEDED, useDefaults } from './plane';
 
+const diagnostics = useDefaults();
 const check = (...args) => fc.assert(fc.property(...args), SEEDED);
 
 test("bytes are mended as the runtime's decoder mends them", () => {
@@ -35,13 +39,65 @@ test('digits give the whole bytes that the runtime reads in them', () => {
   });
 });
 
-test('atoms are sorted by their bytes, however many there are and however alike they start', () => {
+test('atoms are sorted by their bytes, equal ones in their order, however many there are and however alike they start', () => {
   const bytes = fc
-    .array(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), { maxLength: 7 })
-    .map((each) => Buffer.from(each));
-  const spelled = (list) => list.map((atom) => atom.toString('latin1'));
+    .tuple(fc.constantFrom(0, 0, 31, 40), fc.array(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), { maxLength: 4 }))
+    .map(([shared, rest]) => Buffer.from([...Array(shared).fill(7), ...rest]));
   check(fc.array(bytes, { maxLength: 200, size: 'max' }), (atoms) => {
-    expect(sortAtoms(spelled(atoms))).toEqual(spelled(atoms.toSorted(Buffer.compare)));
+    const places = [...atoms.keys()];
+    sortPlaces(
+      places,
+      atoms.map((atom) => atom.toString('latin1')),
+    );
+    expect(places).toEqual(
+      [...atoms.keys()].sort((left, right) => Buffer.compare(atoms[left], atoms[right])),
+    );
+  });
+});
+
+test('many lists, sorted or not, are joined as their halves are', () => {
+  const byHalves = (lists, middle = lists.length >> 1) =>
+    lists.length < 2
+      ? (lists[0] ?? [])
+      : join(byHalves(lists.slice(0, middle)), byHalves(lists.slice(middle)));
+  const atom = fc.string({ unit: fc.constantFrom('\0', 'a', '\xff'), maxLength: 5 });
+  check(fc.array(fc.array(atom, { maxLength: 4 }), { maxLength: 100, size: 'max' }), (lists) => {
+    expect(joinAll(lists)).toEqual(byHalves(lists));
+  });
+});
+
+/** What it gives, and what it reports. */
+const told = (work) => [work(), diagnostics.splice(0)];
+
+test('a header whose legal items are passed over reads as it does member by member', () => {
+  const piece = fc.constantFrom(
+    ...'k=,k=,k= ,\t;;p%"',
+    '%4a',
+    '%4',
+    '_bp',
+    '_bp=AQA',
+    ',k=v',
+    ' ,j = v ; p = q ',
+  );
+  check(fc.array(piece, { maxLength: 40, size: 'max' }), (pieces) => {
+    const header = `a=1,${pieces.join('')}`;
+    expect(told(() => hexOf(parseText(header)))).toEqual(told(() => hexOf(parseText(header, 0))));
+  });
+});
+
+test('items that are still text are trimmed as their atoms are', () => {
+  const value = fc.array(fc.constantFrom('v', '+', '%41', '%2c', '%ff', '%EF%BF%BD', '%C3%A9', '%C3'), {
+    maxLength: 4,
+  });
+  const member = fc
+    .tuple(fc.stringMatching(/^[!a-h]{1,3}$/), value, fc.constantFrom('', '', ';p', ';p=%ff+;q'))
+    .map(([key, parts, properties]) => `${key}=${parts.join('')}${properties}`);
+  const members = fc.array(member, { minLength: 1, maxLength: 300, size: 'max' });
+  const bags = fc.oneof(tree, anyAtoms).map((atoms) => atoms.filter((atom) => atom !== '\xf8\x00'));
+  check(members, bags, fc.nat(100), (list, atoms, percent) => {
+    const context = withAtoms(new Context(list.join()), atoms);
+    const limit = Math.floor(((context.members.length - 1) * percent) / 100);
+    expect(told(() => toText(context, limit))).toEqual(told(() => toText(reread(context), limit)));
   });
 });
 

@@ -72,9 +72,9 @@ test('mutated header text gives a usable context, the same on the fast path and 
   fuzzText([...HEADERS, ...HEADERS, ...samples().map((context) => Baggage.toText(context))], (header) => {
     diagnostics.length = 0;
     const context = Baggage.fromText(header);
-    const faults = diagnostics.length;
-    assert.equal(hexOf(context), hexOf(parseText(header)));
-    assert.equal(diagnostics.length, 2 * faults);
+    const faults = diagnostics.splice(0);
+    assert.equal(hexOf(context), hexOf(parseText(header, 0)));
+    assert.deepEqual(diagnostics, faults);
     exercise(context);
   });
 });

@@ -19,6 +19,9 @@ function filled(members: readonly string[], length = LENGTH): string {
   return text.slice(0, text.lastIndexOf(',', length));
 }
 
+/** Its key is no member's, and so all the items are held as atoms. */
+const PACKED_ITEM = packed([...ITEM_VALUES, '\xec ', '\0']);
+
 const conflict = (key: string): string[] => [`\xec${key}`, '\0', '\0b'];
 
 /** Each is given the 5,625 keys of two characters, in random order. */
@@ -30,8 +33,9 @@ const KINDS: Record<string, (keys: string[]) => string> = {
       8150,
     ),
   'tiny items with spaces': (keys) => filled(keys.map((key) => ` ${key}=`)),
-  'tiny items, and an item in _bp': (keys) =>
-    filled([packed([...ITEM_VALUES, '\xec ', '\0']), ...keys.map((key) => `${key}=`)]),
+  'tiny items, and an item in _bp': (keys) => filled([PACKED_ITEM, ...keys.map((key) => `${key}=`)]),
+  'spaced items, and an item in _bp': (keys) => filled([PACKED_ITEM, ...keys.map((key) => `${key} =`)]),
+  'properties, and an item in _bp': (keys) => filled([PACKED_ITEM, ...keys.map((key) => `${key}=;p`)]),
   'keys that start alike': (keys) => filled(keys.map((key) => `aaaa${key}=`)),
   'one key, repeated': (keys) => filled(keys.map(() => 'seen=')),
   'items with properties': (keys) => filled(keys.map((key) => `${key}=;p`)),
