@@ -8,7 +8,7 @@ import { flat, type Entry } from './inputs';
 const TOKEN = "[\\w!#$%&'*+.^`|~-]+";
 const OCTETS = '[!#$&-+\\--:<-\\[\\]-~]*';
 const MEMBER = `${TOKEN}=${OCTETS}(?:%[\\da-fA-F]{2}${OCTETS})*`;
-const IS_HEADER = new RegExp(`^${MEMBER}(?:,${MEMBER})*$`);
+export const IS_HEADER = new RegExp(`^${MEMBER}(?:,${MEMBER})*$`);
 const IS_KEY = new RegExp(`^${TOKEN}$`);
 const IS_OCTET = Uint8Array.from({ length: 128 }, (_, code) =>
   Number(new RegExp(`^${OCTETS}$`).test(String.fromCharCode(code))),

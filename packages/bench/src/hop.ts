@@ -1,6 +1,5 @@
 // One server under test, in a process of its own: node hop.js <kind> <upstream port>
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { EventEmitter } from 'node:events';
 import http, { type OutgoingHttpHeaders, type RequestListener, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 
@@ -8,41 +7,15 @@ const [kind, port] = process.argv.slice(2);
 const agent = new http.Agent({ keepAlive: true });
 
 type Header = string | string[] | undefined;
-type Adopt = <T extends EventEmitter>(stream: T) => T;
 
-function pass(
-  response: ServerResponse,
-  baggage: OutgoingHttpHeaders,
-  adopt: Adopt = (stream) => stream,
-  answer?: (reply: string) => string,
-): void {
+function pass(response: ServerResponse, baggage: OutgoingHttpHeaders): void {
   // With no header but Host, V8 never settles how to run Node's `setHeader`, which would cost more than we do.
   const headers = Object.assign(baggage, { accept: '*/*' });
   const request = http.get({ host: '127.0.0.1', port, agent, headers }, (upstream) => {
-    const head: OutgoingHttpHeaders = { 'content-length': upstream.headers['content-length'] };
-    if (answer) head['baggage-reply'] = answer(upstream.headers['baggage-reply'] as string);
-    response.writeHead(upstream.statusCode ?? 502, head);
-    adopt(upstream).pipe(response);
+    response.writeHead(upstream.statusCode ?? 502, { 'content-length': upstream.headers['content-length'] });
+    upstream.pipe(response);
   });
-  adopt(request).on('error', () => response.destroy());
-}
-
-/** The least that keeps a listener of any of a hop's four streams out of another request's context. */
-function withStreamsBound(
-  serve: (response: ServerResponse, baggage: Header, bind: Adopt) => void,
-): RequestListener {
-  const storage = new AsyncLocalStorage<Header>();
-  return (request, response) => {
-    const { baggage } = request.headers;
-    const bind: Adopt = (stream) => {
-      const { emit } = stream as { emit: (...args: unknown[]) => boolean };
-      stream.emit = (...args) =>
-        stream.listenerCount(args[0]) > 0 && storage.run(baggage, () => emit.apply(stream, args));
-      return stream;
-    };
-    bind(request);
-    storage.run(baggage, () => serve(bind(response), storage.getStore(), bind));
-  };
+  request.on('error', () => response.destroy());
 }
 
 function callTenTimes(response: ServerResponse, headers?: OutgoingHttpHeaders): void {
@@ -62,6 +35,9 @@ function registered(): typeof import('../../runtime/src') {
   return require('../../runtime/src') as typeof import('../../runtime/src');
 }
 
+const byHand = (): typeof import('./hop-by-hand') =>
+  require('./hop-by-hand') as typeof import('./hop-by-hand');
+
 /** Each loads only what it needs, so that none pays for another's hooks. */
 const HANDLERS = {
   bare(): RequestListener {
@@ -69,19 +45,17 @@ const HANDLERS = {
     return (request, response) =>
       storage.run(request.headers.baggage, () => pass(response, { baggage: storage.getStore() }));
   },
-  bound: (): RequestListener =>
-    withStreamsBound((response, baggage, bind) => pass(response, { baggage }, bind)),
+  patched(): RequestListener {
+    byHand().instrumentByHand(false);
+    return (_request, response) => pass(response, {});
+  },
   replying(): RequestListener {
-    const { foldReply, newCallId, writeReply } =
-      require('./reply-by-hand') as typeof import('./reply-by-hand');
-    return withStreamsBound((response, baggage, bind) => {
-      const totals = new Map<string, number>().set('proxy.requests', 1);
-      const id = newCallId();
-      pass(response, { baggage, 'baggage-reply-to': id }, bind, (reply) => {
-        foldReply(reply, id, totals);
-        return writeReply(totals);
-      });
-    });
+    const { addTotal, instrumentByHand } = byHand();
+    instrumentByHand(true);
+    return (_request, response) => {
+      addTotal('proxy.requests', 1);
+      pass(response, {});
+    };
   },
   ours(): RequestListener {
     registered();

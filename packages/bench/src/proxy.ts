@@ -21,8 +21,8 @@ interface Proxy {
 
 const BARE: Proxy = { name: 'a bare AsyncLocalStorage', kind: 'bare' };
 const PROXIES: Proxy[] = [
-  { name: 'the same, with the events of its four streams bound', kind: 'bound' },
-  { name: 'bound, and folding a reply by hand', kind: 'replying' },
+  { name: 'patched by hand', kind: 'patched' },
+  { name: 'patched by hand, with a total added and a reply joined', kind: 'replying' },
   { name: 'under register', kind: 'ours', target: 1.04 },
   { name: 'with replies on, a total added and a reply joined', kind: 'totals', target: 1.15 },
   { name: 'OpenTelemetry, called by hand', kind: 'peer' },
