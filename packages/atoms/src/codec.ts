@@ -82,9 +82,12 @@ export function firstValue(bytes: string, path: Path): string | undefined {
 
 /** The same list if it fits; else the longest prefix that leaves a byte for a marker, and that marker. */
 export function trim(atoms: Atoms, maxBytes: number): Atoms {
-  if (maxBytes === Infinity || sizeOf(atoms) <= maxBytes) return atoms;
-  if (maxBytes === 0) return NO_ATOMS;
+  if (maxBytes === Infinity) return atoms;
   let count = 0;
-  for (let size = sizeOf(atoms, 0, 1); size < maxBytes; size += sizeOf(atoms, count, count + 1)) count++;
-  return atoms.slice(0, count).concat(MARKER);
+  for (let at = 0, size = 0; at < atoms.length; at++) {
+    size += sizeOf(atoms, at, at + 1);
+    if (size < maxBytes) count++;
+    else if (size > maxBytes) return maxBytes === 0 ? NO_ATOMS : atoms.slice(0, count).concat(MARKER);
+  }
+  return atoms;
 }

@@ -130,7 +130,7 @@ function choose({ members, packed }: Parts, maxBytes: number): { kept: Kept; pac
   if (all.size === members.count && (room > 0 || packed.length === 0)) return { kept: all, packed: unmarked };
   if (room === 0) return { kept: new Map(), packed: unmarked };
   // The marker and its headers take room too, which may cost the items just before it.
-  for (let first = firstDropped(all); first >= 0; first--) {
+  for (let first = firstDropped(all); first >= 0 && unmarked === packed; first--) {
     const header = ITEM_PREFIX + members.keyAt(first).slice(0, MARKED_KEY_LENGTH);
     const marked = join(packed, [...ITEM_VALUES, header, MARKER]);
     if (sizeOf(marked) > room) break;
@@ -138,7 +138,7 @@ function choose({ members, packed }: Parts, maxBytes: number): { kept: Kept; pac
     if (kept.size > 0 && firstDropped(kept) === first) return { kept, packed: marked };
   }
   // A marker at the very front costs one byte.
-  const marked = trim(join(packed, [MARKER]), room);
+  const marked = trim(packed[0] === MARKER ? packed : [MARKER].concat(packed), room);
   return { kept: beside(marked), packed: marked };
 }
 
