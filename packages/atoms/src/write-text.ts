@@ -54,14 +54,13 @@ function fits(text: string, maxBytes: number): boolean {
 }
 
 function fit(parts: Parts, maxBytes: number): Fitted<string> {
-  const { kept, packed } = choose(parts, maxBytes);
-  const members = [...kept.values()];
+  const { members, packed } = choose(parts, maxBytes);
   const head = toPacked(packed);
   let form = toList(head, members.join(','));
   if (form.includes('+') || form.includes(NOT_UTF8)) {
     form = toList(head, spelledOut(members, maxBytes - form.length).join(','));
   }
-  const dropped = parts.members.count - kept.size;
+  const dropped = parts.members.count - members.length;
   if (dropped === 0 && packed === parts.packed) return { maxBytes, form, loss: undefined };
   const [size, room] = [sizeOf(parts.packed), packedRoom(maxBytes)];
   const cut = size > room ? `, and cut _bp from ${size} bytes to ${room}` : '';
@@ -102,48 +101,47 @@ function spelledOut(members: readonly string[], room: number): string[] {
   return spelled;
 }
 
-/** The members that go, by their place among all. */
-type Kept = Map<number, string>;
-
-/** The packed member gets its room first, and gains a marker where the first dropped item stood. */
-function choose({ members, packed }: Parts, maxBytes: number): { kept: Kept; packed: Atoms } {
-  const room = packedRoom(maxBytes);
-  const spelled = new Array<string | undefined>(members.count);
-
-  /** Those that fit beside `atoms`, without the one at `skipped`. */
-  function beside(atoms: Atoms, skipped = -1): Kept {
-    const kept: Kept = new Map();
-    let left = maxBytes - (atoms.length === 0 ? -1 : packedLength(sizeOf(atoms)));
-    const limit = atoms.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
-    for (let at = 0; at < members.count && kept.size < limit; at++) {
-      if (at === skipped || members.leastAt(at) >= left) continue;
-      const text = (spelled[at] ??= members.textAt(at));
-      if (text.length >= left) continue;
-      left -= 1 + text.length;
-      kept.set(at, text);
-    }
-    return kept;
-  }
-
-  const unmarked = trim(packed, room);
-  const all = beside(unmarked);
-  if (all.size === members.count && (room > 0 || packed.length === 0)) return { kept: all, packed: unmarked };
-  if (room === 0) return { kept: new Map(), packed: unmarked };
-  // The marker and its headers take room too, which may cost the items just before it.
-  for (let first = firstDropped(all); first >= 0 && unmarked === packed; first--) {
-    const header = ITEM_PREFIX + members.keyAt(first).slice(0, MARKED_KEY_LENGTH);
-    const marked = join(packed, [...ITEM_VALUES, header, MARKER]);
-    if (sizeOf(marked) > room) break;
-    const kept = beside(marked, first);
-    if (kept.size > 0 && firstDropped(kept) === first) return { kept, packed: marked };
-  }
-  // A marker at the very front costs one byte.
-  const marked = trim(packed[0] === MARKER ? packed : [MARKER].concat(packed), room);
-  return { kept: beside(marked), packed: marked };
+/** What goes out. */
+interface Choice {
+  readonly packed: Atoms;
+  readonly members: string[];
+  /** The place of the first item that is left out. */
+  readonly leading: number;
 }
 
-function firstDropped(kept: Kept): number {
-  let at = 0;
-  while (kept.has(at)) at++;
-  return at;
+/** The packed member gets its room first, and gains a marker where the first dropped item stood. */
+function choose({ members: all, packed }: Parts, maxBytes: number): Choice {
+  const room = packedRoom(maxBytes);
+  const spelled = new Array<string | undefined>(all.count);
+
+  /** The items that fit beside `atoms`, in order, without the one at `skipped`. */
+  function beside(atoms: Atoms, skipped = -1): Choice {
+    const members: string[] = [];
+    let leading = 0;
+    let left = maxBytes - (atoms.length === 0 ? -1 : packedLength(sizeOf(atoms)));
+    const limit = atoms.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
+    for (let at = 0; at < all.count && members.length < limit; at++) {
+      if (at === skipped || all.leastAt(at) >= left) continue;
+      const text = (spelled[at] ??= all.textAt(at));
+      if (text.length >= left) continue;
+      left -= 1 + text.length;
+      members.push(text);
+      if (leading === at) leading++;
+    }
+    return { packed: atoms, members, leading };
+  }
+
+  const unmarked = beside(trim(packed, room));
+  if (unmarked.leading === all.count && (room > 0 || packed.length === 0)) return unmarked;
+  if (room === 0) return { ...unmarked, members: [] };
+  // The marker and its headers take room too, which may cost the items just before it.
+  for (let first = unmarked.leading; first >= 0 && unmarked.packed === packed; first--) {
+    const header = ITEM_PREFIX + all.keyAt(first).slice(0, MARKED_KEY_LENGTH);
+    const marked = join(packed, [...ITEM_VALUES, header, MARKER]);
+    if (sizeOf(marked) > room) break;
+    const choice = beside(marked, first);
+    if (choice.members.length > 0 && choice.leading === first) return choice;
+  }
+  // A marker at the very front costs one byte.
+  return beside(trim(packed[0] === MARKER ? packed : [MARKER].concat(packed), room));
 }
