@@ -103,15 +103,33 @@ export function gather(
   };
 }
 
-/** Copies of the package read `atoms` and `tree` as fields, or copy them, so both are the context's own getters. */
-function withTreeOnDemand(source: Context, make: () => Atoms): Context {
-  const context = new Context(source.list, source);
-  const onDemand = {
-    get(): Atoms {
-      const made = { value: make(), writable: true };
-      Object.defineProperties(context, { atoms: made, tree: made });
-      return made.value;
-    },
-  };
-  return Object.defineProperties(context, { atoms: onDemand, tree: onDemand });
+const MAKE = Symbol('baggage-plane.make-tree');
+
+type OnDemand = Context & { [MAKE]: (() => Atoms) | undefined };
+
+const ON_DEMAND: PropertyDescriptor = {
+  configurable: true,
+  enumerable: true,
+  get(this: OnDemand): Atoms {
+    const made = { value: this[MAKE]?.() as Atoms, writable: true };
+    this[MAKE] = undefined;
+    Object.defineProperties(this, { atoms: made, tree: made });
+    return made.value;
+  },
+};
+
+/**
+ * Copies of the package read `atoms` and `tree` as fields, or copy them, so both are the context's own getters. It
+ * skips the constructor: turning that one's fields into getters would take as long as all the rest of a fork.
+ */
+function withTreeOnDemand({ list, locals, ledger }: Context, make: () => Atoms): Context {
+  const context = Object.create(Context.prototype) as OnDemand;
+  Object.defineProperty(context, 'atoms', ON_DEMAND);
+  Object.defineProperty(context, 'tree', ON_DEMAND);
+  context.list = list;
+  context.bytes = context.text = context.sides = context.whole = undefined;
+  context.locals = locals;
+  context.ledger = ledger;
+  context[MAKE] = make;
+  return context;
 }
