@@ -79,9 +79,7 @@ function writeMember(context: Context, key: string, value: string | undefined): 
   }
   const members = replaceMember(context.members, key, text === undefined ? text : `${key}=${text}`);
   if (members === context.members) return context;
-  return members === undefined || members.length > MAX_LIST_LENGTH
-    ? undefined
-    : withMembers(context, members);
+  return members.length > MAX_LIST_LENGTH ? undefined : withMembers(context, members);
 }
 
 /** Sets an item, or deletes it. The properties described the old value, so they go with it. */

@@ -55,14 +55,19 @@ export function readMember(list: string, key: string): string | undefined {
   return detach(unescapeValue(properties < 0 ? rest : rest.slice(0, properties)), list);
 }
 
-/** The list with `member` in place of the one under its key, or with none. `undefined` if the key repeats. */
-export function replaceMember(list: string, key: string, member: string | undefined): string | undefined {
+/** The list with `member` in place of all under its key, or with none. */
+export function replaceMember(list: string, key: string, member: string | undefined): string {
   const start = findMember(list, key, 0);
   if (start < 0) return member === undefined ? list : insertMember(list, key, member);
-  const end = find(list, ',', start);
-  if (findMember(list, key, end) >= 0) return undefined;
-  if (member !== undefined) return detach(list.slice(0, start) + member + list.slice(end), list);
-  return detach(start === 0 ? list.slice(end + 1) : list.slice(0, start - 1) + list.slice(end), list);
+  /** The other members that follow, each behind its comma. */
+  let rest = '';
+  let end = find(list, ',', start);
+  for (let again; (again = findMember(list, key, end)) >= 0; end = find(list, ',', again)) {
+    rest += list.slice(end, again - 1);
+  }
+  rest += list.slice(end);
+  if (member !== undefined) return detach(list.slice(0, start) + member + rest, list);
+  return detach(start === 0 ? rest.slice(1) : list.slice(0, start - 1) + rest, list);
 }
 
 /** Before the first greater key, so that a sorted list stays sorted. */

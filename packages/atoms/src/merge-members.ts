@@ -18,7 +18,7 @@ export function mergeMembers(left: string, right: string, base = ''): Merged | u
   const keys = differingKeys(left, right);
   if (keys === undefined) return undefined;
   const conflicts: Atoms[] = [];
-  let members: string | undefined = left;
+  let members = left;
   for (const key of keys) {
     const theirs = memberOf(right, key);
     if (theirs === undefined) continue;
@@ -33,7 +33,6 @@ export function mergeMembers(left: string, right: string, base = ''): Merged | u
       ]);
     }
     if (stay[0] !== ours) members = replaceMember(members, key, stay[0]);
-    if (members === undefined) return undefined;
   }
   return { members, conflicts: joinAll(conflicts) };
 }

@@ -51,13 +51,13 @@ export function narrowed(context: Context, keys: readonly string[]): Atoms {
 export function widened(context: Context, tree: Atoms): Context | undefined {
   const { start, end, found } = locate(tree, [ITEMS_BAG]);
   if (found === 0 || tree[start] !== ITEM_VALUES[1] || end === start + 1) return undefined;
-  let list: string | undefined = context.members;
+  let list = context.members;
   for (let at = start + 1; at < end; at += 2) {
     const key = keyOf(tree[at], 2);
     const value = at + 1 < end ? tree[at + 1] : '';
     if (key === undefined || !isMemberKey(key) || !isValue(value) || mend(value) !== value) return undefined;
     list = replaceMember(list, key, `${key}=${escapeValue(value.slice(1), PLUS)}`);
-    if (list === undefined || list.length > MAX_LIST_LENGTH) return undefined;
+    if (list.length > MAX_LIST_LENGTH) return undefined;
   }
   const bags = withoutRange(tree, start - 1, end);
   return withMembers(areEqual(bags, treeOf(context)) ? context : withTree(context, bags), list);

@@ -38,6 +38,7 @@ const KINDS: Record<string, (keys: string[]) => string> = {
   'properties, and an item in _bp': (keys) => filled([PACKED_ITEM, ...keys.map((key) => `${key}=;p`)]),
   'keys that start alike': (keys) => filled(keys.map((key) => `aaaa${key}=`)),
   'one key, repeated': (keys) => filled(keys.map(() => 'seen=')),
+  'tiny items, one key repeated': (keys) => filled(['seen=', 'seen=', ...keys.map((key) => `${key}=`)]),
   'items with properties': (keys) => filled(keys.map((key) => `${key}=;p`)),
   'one item with properties': () => `a=${';p'.repeat(LENGTH / 2)}`,
   'items with escapes': (keys) => filled(keys.map((key) => `${key}=%ff`)),
