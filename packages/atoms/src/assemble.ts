@@ -9,7 +9,6 @@ import {
   NO_ATOMS,
   precedes,
   type Atoms,
-  type Path,
 } from './atom';
 import { mend } from './mend';
 import { Context, EMPTY, withAtoms, withTree } from './context';
@@ -31,52 +30,42 @@ export function assemble(members: string, packed: Atoms): Context {
   const values = items.slice(ITEM_VALUES.length, described < 0 ? items.length : described);
 
   // A service that knows nothing of the packed member may have overwritten or deleted an item.
-  let tree = rewriteItems(toTree(packed), ITEM_VALUES, values, (header, content) =>
-    header.startsWith(ITEM_PREFIX) && isMemberKey(header, 1) ? withValues(content, NO_ATOMS) : content,
-  );
-  let at = 0;
-  tree = rewriteItems(
-    tree,
-    ITEM_PROPERTIES,
-    items.slice(values.length + ITEM_VALUES.length + 1),
-    (header, content) => {
-      at = placeOf(header, values, at);
-      const first = valuesOf(content).at(0);
-      const wasSent = values[at] === header && first !== undefined && isProperties(first, 1);
-      return wasSent ? withValues(content, NO_ATOMS) : content;
-    },
-  );
+  let tree = rewrite(toTree(packed), ITEM_VALUES, (field) => rewriteItems(field, values));
+  const properties = items.slice(ITEM_VALUES.length + values.length + 1);
+  tree = rewrite(tree, ITEM_PROPERTIES, (field) => rewriteItems(field, properties, values));
   return withTree(EMPTY, tree);
 }
 
 /**
- * Keeps a key's packed values only if its member's is among them. `listed` has a header and a value for each member,
- * and `unlisted` decides for keys with none.
+ * Keeps a key's packed values only if its member's is among them, or if no member could have had them. `listed` has a
+ * header and a value for each member. For the field of properties, `sent` is that of the values.
  */
-function rewriteItems(
-  tree: Atoms,
-  path: Path,
-  listed: Atoms,
-  unlisted: (header: string, content: Atoms) => Atoms,
-): Atoms {
-  return rewrite(tree, path, (field) => {
-    const rewritten = field.slice(0, bodyEnd(field));
-    let next = 0;
-    for (let at = rewritten.length, end; at < field.length; at = end) {
-      const header = field[at];
-      end = endOf(field, at);
-      append(rewritten, listed, next, (next = placeOf(header, listed, next)));
-      const value = listed[next] === header ? listed[(next += 2) - 1] : undefined;
-      if (value !== undefined && holds(field, at + 1, value)) append(rewritten, field, at, end);
-      else {
-        const content = field.slice(at + 1, end);
-        const after = value === undefined ? unlisted(header, content) : withValues(content, [value]);
-        // A header that came with nothing under it stays.
-        if (after.length > 0 || content.length === 0) append(append(rewritten, field, at, at + 1), after);
-      }
+function rewriteItems(field: Atoms, listed: Atoms, sent?: Atoms): Atoms {
+  const rewritten = field.slice(0, bodyEnd(field));
+  let next = 0;
+  for (let at = rewritten.length, end, item = 0; at < field.length; at = end) {
+    const header = field[at];
+    end = endOf(field, at);
+    append(rewritten, listed, next, (next = placeOf(header, listed, next)));
+    const value = listed[next] === header ? listed[(next += 2) - 1] : undefined;
+    let stays: boolean;
+    if (value !== undefined) stays = holds(field, at + 1, value);
+    else if (sent === undefined) stays = !header.startsWith(ITEM_PREFIX) || !isMemberKey(header, 1);
+    else {
+      const first = valuesOf(field.slice(at + 1, end)).at(0);
+      stays =
+        sent[(item = placeOf(header, sent, item))] !== header ||
+        first === undefined ||
+        !isProperties(first, 1);
     }
-    return rewritten.concat(listed.slice(next));
-  });
+    // A header that came with nothing under it stays.
+    if (stays || (value === undefined && end === at + 1)) append(rewritten, field, at, end);
+    else {
+      const after = withValues(field.slice(at + 1, end), value === undefined ? NO_ATOMS : [value]);
+      if (after.length > 0) append(append(rewritten, field, at, at + 1), after);
+    }
+  }
+  return rewritten.concat(listed.slice(next));
 }
 
 /** Where the header stands or would go in `listed`, from `start` on. */

@@ -3,7 +3,7 @@ import { sortPlaces } from './sort-atoms';
 
 /** The atoms as a tree: the same list if it is one, else with siblings sorted and repeated ones merged. */
 export function toTree(atoms: Atoms): Atoms {
-  return isTree(atoms) ? atoms : sorted(atoms);
+  return isTree(atoms) ? atoms : merge([], atoms, endsOf(atoms), [-1], 0, 1);
 }
 
 function isTree(atoms: Atoms): boolean {
@@ -20,31 +20,31 @@ function isTree(atoms: Atoms): boolean {
   return true;
 }
 
-function sorted(atoms: Atoms): Atoms {
-  const ends = endsOf(atoms);
-  const tree: string[] = [];
-
-  /** Appends as one the contents of `parents` from `first` up to `last`. The root stands at -1. */
-  function merge(parents: readonly number[], first: number, last: number): void {
-    let children: number[] | undefined;
-    for (let next = first; next < last; next++) {
-      const end = parents[next] < 0 ? atoms.length : ends[parents[next]];
-      for (let at = parents[next] + 1; at < end; at = ends[at] || at + 1) {
-        if (ends[at] === 0) tree[tree.length] = atoms[at];
-        else (children ??= []).push(at);
-      }
-    }
-    if (children === undefined) return;
-    sortPlaces(children, atoms);
-    for (let start = 0, end = 1; start < children.length; start = end++) {
-      const header = atoms[children[start]];
-      while (end < children.length && atoms[children[end]] === header) end++;
-      tree[tree.length] = header;
-      merge(children, start, end);
+/** Appends to `tree`, as one, the contents of the headers at `parents` from `first` up to `last`. The root stands at -1. */
+function merge(
+  tree: string[],
+  atoms: Atoms,
+  ends: Int32Array,
+  parents: readonly number[],
+  first: number,
+  last: number,
+): Atoms {
+  let children: number[] | undefined;
+  for (let next = first; next < last; next++) {
+    const end = parents[next] < 0 ? atoms.length : ends[parents[next]];
+    for (let at = parents[next] + 1; at < end; at = ends[at] || at + 1) {
+      if (ends[at] === 0) tree[tree.length] = atoms[at];
+      else (children ??= []).push(at);
     }
   }
-
-  merge([-1], 0, 1);
+  if (children === undefined) return tree;
+  sortPlaces(children, atoms);
+  for (let start = 0, end = 1; start < children.length; start = end++) {
+    const header = atoms[children[start]];
+    while (end < children.length && atoms[children[end]] === header) end++;
+    tree[tree.length] = header;
+    merge(tree, atoms, ends, children, start, end);
+  }
   return tree;
 }
 

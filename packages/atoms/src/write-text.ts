@@ -7,7 +7,7 @@ import { join } from './join';
 import { find, PERCENT, PLUS } from './member';
 import { mergeMembers } from './merge-members';
 import { toPacked } from './packed';
-import { NOT_UTF8, REPLACEMENT, takeApart, type Parts } from './take-apart';
+import { NOT_UTF8, REPLACEMENT, takeApart, type Members, type Parts } from './take-apart';
 
 /** The header over a marker holds this much of a dropped item's key. */
 const MARKED_KEY_LENGTH = 32;
@@ -73,18 +73,7 @@ function fit(parts: Parts, maxBytes: number): Fitted<string> {
  * there is room, the cheapest first.
  */
 function spelledOut(members: readonly string[], room: number): string[] {
-  const longer = members.map((member, at) => {
-    const start = member.indexOf('=');
-    const end = find(member, ';', start);
-    let cost = 0;
-    for (let next = start; next < end; next++) {
-      const code = member.charCodeAt(next);
-      if (code === PLUS) cost += ESCAPED_PLUS.length - 1;
-      else if (code === PERCENT && member.startsWith(NOT_UTF8, next))
-        cost += REPLACEMENT.length - NOT_UTF8.length;
-    }
-    return { at, start, end, cost };
-  });
+  const longer = members.map(roomToSpellOut);
   const spelled = members.slice();
   let left = room;
   for (const { at, start, end, cost } of longer
@@ -101,6 +90,23 @@ function spelledOut(members: readonly string[], room: number): string[] {
   return spelled;
 }
 
+/** Where the member's value lies, and how much longer it would be. */
+function roomToSpellOut(
+  member: string,
+  at: number,
+): { at: number; start: number; end: number; cost: number } {
+  const start = member.indexOf('=');
+  const end = find(member, ';', start);
+  let cost = 0;
+  for (let next = start; next < end; next++) {
+    const code = member.charCodeAt(next);
+    if (code === PLUS) cost += ESCAPED_PLUS.length - 1;
+    else if (code === PERCENT && member.startsWith(NOT_UTF8, next))
+      cost += REPLACEMENT.length - NOT_UTF8.length;
+  }
+  return { at, start, end, cost };
+}
+
 /** What goes out. */
 interface Choice {
   readonly packed: Atoms;
@@ -113,23 +119,7 @@ interface Choice {
 function choose({ members: all, packed }: Parts, maxBytes: number): Choice {
   const room = packedRoom(maxBytes);
   const spelled = new Array<string | undefined>(all.count);
-
-  /** The items that fit beside `atoms`, in order, without the one at `skipped`. */
-  function beside(atoms: Atoms, skipped = -1): Choice {
-    const members: string[] = [];
-    let leading = 0;
-    let left = maxBytes - (atoms.length === 0 ? -1 : packedLength(sizeOf(atoms)));
-    const limit = atoms.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
-    for (let at = 0; at < all.count && members.length < limit; at++) {
-      if (at === skipped || all.leastAt(at) >= left) continue;
-      const text = (spelled[at] ??= all.textAt(at));
-      if (text.length >= left) continue;
-      left -= 1 + text.length;
-      members.push(text);
-      if (leading === at) leading++;
-    }
-    return { packed: atoms, members, leading };
-  }
+  const beside = (atoms: Atoms, skipped = -1): Choice => fill(all, spelled, maxBytes, atoms, skipped);
 
   const unmarked = beside(trim(packed, room));
   if (unmarked.leading === all.count && (room > 0 || packed.length === 0)) return unmarked;
@@ -144,4 +134,27 @@ function choose({ members: all, packed }: Parts, maxBytes: number): Choice {
   }
   // A marker at the very front costs one byte.
   return beside(trim(packed[0] === MARKER ? packed : [MARKER].concat(packed), room));
+}
+
+/** The items that fit beside `packed`, in order, without the one at `skipped`. `spelled` keeps each text for the next try. */
+function fill(
+  all: Members,
+  spelled: (string | undefined)[],
+  maxBytes: number,
+  packed: Atoms,
+  skipped: number,
+): Choice {
+  const members: string[] = [];
+  let leading = 0;
+  let left = maxBytes - (packed.length === 0 ? -1 : packedLength(sizeOf(packed)));
+  const limit = packed.length === 0 ? MAX_MEMBERS : MAX_MEMBERS - 1;
+  for (let at = 0; at < all.count && members.length < limit; at++) {
+    if (at === skipped || all.leastAt(at) >= left) continue;
+    const text = (spelled[at] ??= all.textAt(at));
+    if (text.length >= left) continue;
+    left -= 1 + text.length;
+    members.push(text);
+    if (leading === at) leading++;
+  }
+  return { packed, members, leading };
 }
