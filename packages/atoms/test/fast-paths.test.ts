@@ -8,7 +8,7 @@ import { parseText } from '../src/read-text';
 import { sortPlaces } from '../src/sort-atoms';
 import { sortedMembers } from '../src/sort-members';
 import { join, joinAll } from '../src/join';
-import { rewrite } from '../src/tree';
+import { locate, rewrite } from '../src/tree';
 import { toText } from '../src/write-text';
 import { anyAtoms, history, layOut, tree } from './arbitraries';
 import { hexOf, reread, SEEDED, useDefaults } from './plane';
@@ -133,6 +133,16 @@ test('a diff that passes over equal fields equals one that visits each', () => {
     // The walk stops at each header of the written tree, and one with no value says nothing.
     const everywhere = join(written, final.filter(isHeader));
     expect(diff(base, final, lost, written)).toEqual(diff(base, final, lost, everywhere));
+  });
+});
+
+test('a header is sought up to the first atom that does not sort before it', () => {
+  const rest = fc.string({ unit: fc.constantFrom('\0', 'a', '\xff'), maxLength: 3 });
+  const header = fc.tuple(fc.constantFrom('\xf0', '\xf8', '\xfc'), rest).map((parts) => parts.join(''));
+  check(fc.array(fc.oneof(header, rest)), header, (atoms, sought) => {
+    const first = [...atoms, sought].findIndex((atom) => atom >= sought);
+    const found = Number(atoms[first] === sought);
+    expect(locate(atoms, [sought])).toMatchObject({ start: first + found, found });
   });
 });
 
