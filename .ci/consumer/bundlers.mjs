@@ -60,8 +60,8 @@ async function webpack({ entry, outfile, target, format, external }) {
     resolve: target === 'workerd' ? { conditionNames: ['workerd', '...'] } : {},
     externals: external,
     externalsType: type,
-    // Its minifier takes ten times as long as all the rest.
-    optimization: { minimize: target === 'browser' },
+    // Its minifier takes ten times as long as all the rest. For the web, it warns of a size that assumes one.
+    optimization: { minimize: target !== 'node' },
     experiments: { outputModule: format === 'esm' },
     output: {
       path: dirname(outfile),
