@@ -1,4 +1,16 @@
-import { AMOUNT, CALL, emptyNote, MISSED, NAME, OPEN, SENDER, TOTAL, TOTALS_CUT, type Note } from './note';
+import {
+  AMOUNT,
+  byteString,
+  CALL,
+  emptyNote,
+  MISSED,
+  NAME,
+  OPEN,
+  SENDER,
+  TOTAL,
+  TOTALS_CUT,
+  type Note,
+} from './note';
 import { platform } from './platform';
 
 // Most replies change nothing, and so are two empty frames and a note. These are the fast paths between such a note and
@@ -83,6 +95,8 @@ function putFlag(bytes: Uint8Array, start: number, tag: number): number {
 
 /** The note of a reply as `noteToText` writes it, with its totals in order, that names `call` or no call. */
 export function noteFromText(text: string, call: string): Note | undefined {
+  // A reply with changes starts otherwise, and must not be decoded twice.
+  if (!text.startsWith('AA')) return undefined;
   const { bytes, view, values, names } = (desk ??= newDesk());
   const end = decode(text, values, bytes);
   if (end < 4 || bytes[0] !== 0 || bytes[1] !== 0) return undefined;
@@ -105,7 +119,7 @@ export function noteFromText(text: string, call: string): Note | undefined {
       totals[totals.length] = [name, view.getFloat64(at + 3 + length, true)];
       at += size;
     } else if (tag === SENDER && size === 8) {
-      note.sender = eightAt(bytes, at);
+      note.sender = byteString(bytes, at, at + size);
       at += size;
     } else if (tag === CALL && size === call.length && size <= 0x7f && holds(bytes, at, call)) {
       note.call = call;
@@ -136,13 +150,6 @@ function decode(text: string, values: Int8Array, bytes: Uint8Array): number {
 function holds(bytes: Uint8Array, start: number, text: string): boolean {
   for (let at = 0; at < text.length; at++) if (bytes[start + at] !== text.charCodeAt(at)) return false;
   return true;
-}
-
-function eightAt(bytes: Uint8Array, at: number): string {
-  // prettier-ignore
-  return String.fromCharCode(
-    bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3], bytes[at + 4], bytes[at + 5], bytes[at + 6], bytes[at + 7],
-  );
 }
 
 /** `undefined` unless it is ASCII. */

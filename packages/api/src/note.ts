@@ -126,7 +126,7 @@ function nameIn(bytes: Uint8Array, start: number, end: number): string {
   }
 }
 
-function byteString(bytes: Uint8Array, start: number, end: number): string {
+export function byteString(bytes: Uint8Array, start: number, end: number): string {
   let text = '';
   for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
   return text;

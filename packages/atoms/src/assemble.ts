@@ -16,7 +16,7 @@ import { join } from './join';
 import { isMemberKey, isProperties } from './member';
 import { decodeMembers, MAX_LIST_LENGTH } from './member-list';
 import { toTree } from './sort-tree';
-import { bodyEnd, endOf, rewrite, valuesOf, withValues } from './tree';
+import { bodyEnd, contentAt, endOf, rewrite, valuesOf, withValues } from './tree';
 
 /** The context of a header, from its member list and the atoms that it packed. */
 export function assemble(members: string, packed: Atoms): Context {
@@ -26,12 +26,11 @@ export function assemble(members: string, packed: Atoms): Context {
     return packed.length === 0 ? withTree(EMPTY, items) : withAtoms(EMPTY, join(items, packed));
   }
   const items = decodeMembers(members);
-  const described = items.indexOf(ITEM_PROPERTIES[1]);
-  const values = items.slice(ITEM_VALUES.length, described < 0 ? items.length : described);
+  const values = contentAt(items, ITEM_VALUES);
 
   // A service that knows nothing of the packed member may have overwritten or deleted an item.
   let tree = rewrite(toTree(packed), ITEM_VALUES, (field) => rewriteItems(field, values));
-  const properties = items.slice(ITEM_VALUES.length + values.length + 1);
+  const properties = contentAt(items, ITEM_PROPERTIES);
   tree = rewrite(tree, ITEM_PROPERTIES, (field) => rewriteItems(field, properties, values));
   return withTree(EMPTY, tree);
 }

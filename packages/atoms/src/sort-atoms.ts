@@ -5,7 +5,7 @@ const MAX_DEPTH = 32;
 
 /** Sorts places in a list by the atoms that stand there. Equal ones keep their order. */
 export function sortPlaces(places: number[], atoms: Atoms): void {
-  NOT_IN_BROWSER: if (places.length > 1) return sortByBytes(places, 0, places.length, atoms, 0);
+  NOT_IN_BROWSER: if (places.length > 0) return sortByBytes(places, 0, places.length, atoms, 0);
   sortPlainly(places, atoms);
 }
 
@@ -13,7 +13,7 @@ function sortPlainly(places: number[], atoms: Atoms): number[] {
   return places.sort((left, right) => compare(atoms[left], atoms[right]));
 }
 
-/** A counting sort on one byte after another. It takes a fifth of the time on thousands of short atoms. */
+/** A counting sort on one byte after another. It is several times as quick on thousands of short atoms. */
 function sortByBytes(places: number[], start: number, end: number, atoms: Atoms, depth: number): void {
   if (end - start <= FEW) return insertAll(places, start, end, atoms, depth);
   const given = places.slice(start, end);

@@ -133,7 +133,7 @@ function choose({ members: all, packed }: Parts, maxBytes: number): Choice {
     if (choice.members.length > 0 && choice.leading === first) return choice;
   }
   // A marker at the very front costs one byte.
-  return beside(trim(packed[0] === MARKER ? packed : [MARKER].concat(packed), room));
+  return beside(trim(join(packed, [MARKER]), room));
 }
 
 /** The items that fit beside `packed`, in order, without the one at `skipped`. `spelled` keeps each text for the next try. */

@@ -1,5 +1,5 @@
 // The least that `register` must do for this one proxy, written by hand. It checks the header and the callee's host, binds the
-// events of four streams, counts the call and removes a copied reply. It has no contexts, limits, forks or error handling.
+// events of four streams, counts the call and looks for a copied reply. It has no contexts, limits, forks or error handling.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
 import { ClientRequest, Server, type IncomingMessage, type ServerResponse } from 'node:http';
@@ -17,7 +17,7 @@ type Table = Record<string, [string, string]>;
 
 interface Message {
   _header: string;
-  _storeHeader(firstLine: string, headers: Table): void;
+  _storeHeader: (this: this, firstLine: string, headers: Table) => void;
 }
 
 const LISTED = new Set(['127.0.0.1']);
@@ -46,9 +46,7 @@ function coverServers(replies: boolean): void {
     };
     bind(scope, request);
     bind(scope, response);
-    const { _storeHeader: store } = response as {
-      _storeHeader: (this: Message, line: string, headers: Table) => void;
-    };
+    const store = response._storeHeader;
     response._storeHeader = (firstLine, headers) => {
       store.call(response, firstLine, headers);
       if (HAS_REPLY.test(response._header) || scope.calls > 0) throw new Error('Not a case for this proxy');
@@ -61,9 +59,7 @@ function coverServers(replies: boolean): void {
 
 function coverRequests(): void {
   const prototype = ClientRequest.prototype as ClientRequest & Message;
-  const { _storeHeader: store } = prototype as {
-    _storeHeader: (this: Message, line: string, headers: Table) => void;
-  };
+  const store = prototype._storeHeader;
   prototype._storeHeader = function (firstLine, headers) {
     const scope = storage.getStore();
     if (scope === undefined || !LISTED.has(this.host)) return store.call(this, firstLine, headers);

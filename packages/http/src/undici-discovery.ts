@@ -48,8 +48,6 @@ export function discoverDispatchers(look: (prototype: object) => void): () => vo
     }
     for (const prototype of loadedClasses()) look(prototype);
   });
-  // In the bundle, each use of an import from Node is a call of a getter.
-  const AnyStream = Stream;
   // Every emitter's constructor calls this. `node:domain` replaces it too.
   return patchDirectly(
     EventEmitter as unknown as { init: (this: object, options: unknown) => void },
@@ -58,7 +56,7 @@ export function discoverDispatchers(look: (prototype: object) => void): () => vo
       function (options) {
         inner.init.call(this, options);
         // Nearly every emitter is a stream, which is much the quicker test.
-        if (this instanceof AnyStream || !('dispatch' in this) || patched.undone) return;
+        if (this instanceof Stream || !('dispatch' in this) || patched.undone) return;
         guarded('look at a dispatcher', () => look(Object.getPrototypeOf(this) as object));
       },
   );
