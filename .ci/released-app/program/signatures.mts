@@ -21,6 +21,13 @@ ActiveBaggage.joinReply = (reply: Uint8Array | null | undefined): void => {
 const double: Pick<typeof ActiveBaggage, 'joinReply'> = { joinReply() {} };
 const nothing: ReturnType<typeof ActiveBaggage.joinReply> = double.joinReply(null);
 
+type Format = 'http_headers' | 'text_map' | 'binary';
+const { extract, inject } = Baggage;
+const injectInto = inject<object>;
+Baggage.extract = (format: Format, carrier?: object | null) => extract(format as 'text_map', carrier);
+Baggage.inject = (context: Parameters<typeof inject>[0], format: Format, carrier?: object): never =>
+  injectInto(context, format as 'text_map', carrier ?? {}) as never;
+
 const definition = [7, { least: [0, t.min], most: [1, t.max] }] as const;
 const { least, most } = defineBag(...definition).fields;
 const again: Parameters<typeof defineBag> = [8, { most: [0, t.max] }];

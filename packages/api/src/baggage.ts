@@ -17,10 +17,17 @@ export type FrameResult =
 
 const HEADER = 'baggage';
 
+// A wrapper or a test double of 0.1's type knows no `env`, and must still fit. It does while the format is a type
+// parameter, which the compiler erases when it compares overloads. The first has no bound, or `inject<Carrier>` would fail.
+
 /** Puts the context on the carrier, within `baggage.maxBytes`, in place of any baggage that it held. */
-function inject(context: MaybeContext, format: TextFormat): Record<string, string>;
+function inject<F>(context: MaybeContext, format: F & TextFormat): Record<string, string>;
 function inject(context: MaybeContext, format: 'binary'): { buffer: Uint8Array };
-function inject<T extends TextCarrier>(context: MaybeContext, format: TextFormat, carrier: T): T;
+function inject<T extends TextCarrier, F extends TextFormat = TextFormat>(
+  context: MaybeContext,
+  format: F,
+  carrier: T,
+): T;
 function inject<T extends BinaryCarrier>(
   context: MaybeContext,
   format: 'binary',
@@ -43,7 +50,7 @@ function inject(context: MaybeContext, format: string, carrier?: object | null):
 }
 
 /** The context on the carrier, or the empty one. */
-function extract(format: TextFormat, carrier: TextCarrier | null | undefined): BaggageContext;
+function extract<F extends TextFormat>(format: F, carrier: TextCarrier | null | undefined): BaggageContext;
 function extract(format: 'binary', carrier: BinaryCarrier | null | undefined): BaggageContext;
 function extract(format: string, carrier: object | null | undefined): BaggageContext {
   const binary = isBinary(format);
