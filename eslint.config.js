@@ -25,7 +25,7 @@ const PORTABLE = ['api', 'atoms', 'bags', 'runtime', 'transport', 'fetch'];
 
 /** Node's side of the seam, and the files that only it leads to. */
 const NODE_SIDE = {
-  api: ['platform', 'node'],
+  api: ['platform', 'node', 'channels'],
   fetch: ['platform'],
   runtime: [
     'platform',

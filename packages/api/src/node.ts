@@ -1,5 +1,7 @@
 // The entry for packages that run only on Node, Bun and Deno.
 
+export { subscribe, type Subscription } from './channels';
+
 /** Read once, since the global is a getter. Not every Deno has it. */
 export const Buffer = globalThis.Buffer ?? (require('node:buffer') as typeof import('node:buffer')).Buffer;
 

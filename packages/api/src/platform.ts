@@ -1,5 +1,5 @@
 import { debugLog } from './debug-log';
-import { asBuffer, Buffer } from './node';
+import { asBuffer, Buffer, subscribe } from './node';
 import type { Platform, Storage } from './seam';
 
 // Each module loads at its first use, so that a library which only imports the api pays for none.
@@ -37,12 +37,7 @@ export const platform: Platform = {
   createStorage<T>(): Storage<T> {
     return new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage<T>();
   },
-  onRequest(listener) {
-    const { channel } = require('node:diagnostics_channel') as typeof import('node:diagnostics_channel');
-    const requestStart = channel('http.server.request.start');
-    requestStart.subscribe(listener);
-    return () => void requestStart.unsubscribe(listener);
-  },
+  onRequest: (listener) => subscribe('http.server.request.start', listener).stop,
   page: undefined,
   plainEmit(): unknown {
     emitter ??= require('node:events') as typeof import('node:events');

@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { guarded, singleton, state } from '../../api/src/internal';
+import { subscribe, type Subscription } from '../../api/src/node';
 import { REPLY } from './headers';
 import type { FetchPlatform, Trailer } from './seam';
 
@@ -30,10 +31,10 @@ export const coveredFetch = singleton('covered-fetch', () => ({ covered: false }
 const heads = new Map<string, Ending>();
 const endings = new WeakMap<object, Ending>();
 let watching = 0;
-let subscribed = false;
+let subscriptions: Subscription[] | undefined;
 
 function watchTrailer(): ReturnType<FetchPlatform['watchTrailer']> {
-  if (!subscribed) listen();
+  for (const { renew } of (subscriptions ??= listen())) renew();
   watching++;
   return (headReply = '') => {
     const ending = heads.get(headReply);
@@ -44,14 +45,14 @@ function watchTrailer(): ReturnType<FetchPlatform['watchTrailer']> {
   };
 }
 
-function listen(): void {
-  subscribed = true;
-  const { subscribe } = require('node:diagnostics_channel') as typeof import('node:diagnostics_channel');
-  const on = (name: string, listener: (message: Message) => void): void =>
+function listen(): Subscription[] {
+  const on = (name: string, listener: (message: Message) => void): Subscription =>
     subscribe(name, (message) => guarded('read a trailer', () => listener(message as Message)));
-  on('undici:request:headers', noteHead);
-  on('undici:request:trailers', noteEnd);
-  on('undici:request:error', noteEnd);
+  return [
+    on('undici:request:headers', noteHead),
+    on('undici:request:trailers', noteEnd),
+    on('undici:request:error', noteEnd),
+  ];
 }
 
 function noteHead({ request, response }: Message): void {

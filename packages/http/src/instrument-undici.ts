@@ -1,4 +1,5 @@
 import { singleton } from '../../api/src/internal';
+import type { Subscription } from '../../api/src/node';
 import { isList } from './header-block';
 import { patch } from './patch';
 import { sharingScope } from './shared-events';
@@ -33,12 +34,14 @@ let coveringAll = false;
 /** What needs the patches: instrumentation, interceptors, and calls that are under way. */
 let users = 0;
 let undo: (() => void)[] = [];
+let subscriptions: Subscription[] = [];
 let seen = new WeakSet<object>();
 /** The `dispatch` functions that show us a call first. */
 const covering = new WeakSet<Dispatch>();
 
 const starts = (): boolean => coveringAll;
 const ON_DISPATCHER: Layer = { composed: false, asked: false, starts, retain };
+const LOWEST: Layer = { ...ON_DISPATCHER, lowest: true };
 const ABOVE_INTERCEPTORS: Layer = { composed: true, asked: false, starts, retain };
 const ABOVE_SHARING: Layer = { ...ABOVE_INTERCEPTORS, sharing: true };
 const INTERCEPTOR: Layer = { composed: true, asked: true, starts, retain };
@@ -83,7 +86,10 @@ function covered(given: object): object {
 }
 
 function retain(): () => void {
-  if (users++ === 0) undo.push(...followRequests(starts), discoverDispatchers(look));
+  if (users++ === 0) {
+    subscriptions = followRequests(starts);
+    undo.push(...subscriptions.map(({ stop }) => stop), discoverDispatchers(look));
+  }
   return letGo;
 }
 
@@ -91,6 +97,7 @@ function letGo(): void {
   if (--users > 0) return;
   for (const restore of undo.reverse()) restore();
   undo = [];
+  subscriptions = [];
   seen = new WeakSet();
 }
 
@@ -101,19 +108,20 @@ function look(prototype: object): void {
     if (seen.has(link)) break;
     seen.add(link);
     if (link === chain.at(-1)) coverBase(link);
-    else if (Object.hasOwn(link, 'dispatch')) undo.push(coverDispatch(link));
+    else if (Object.hasOwn(link, 'dispatch'))
+      undo.push(coverDispatch(link, link === chain.at(-2) ? LOWEST : ON_DISPATCHER));
     if (Object.hasOwn(link, 'intercept')) coverMocks(link);
   }
   seen.add(prototype);
 }
 
-function coverDispatch(holder: Dispatcher): () => void {
+function coverDispatch(holder: Dispatcher, layer: Layer): () => void {
   const restore = patch(
     holder,
     'dispatch',
     (dispatch) =>
       function (options, handler) {
-        return pass(ON_DISPATCHER, this as object | undefined, dispatch, options, handler);
+        return pass(layer, this as object | undefined, dispatch, options, handler);
       },
   );
   covering.add(holder.dispatch);
@@ -121,6 +129,7 @@ function coverDispatch(holder: Dispatcher): () => void {
 }
 
 function coverBase(base: Dispatcher): void {
+  for (const { renew } of subscriptions) renew();
   undo.push(patch(base, 'emit', (emit) => sharingScope(emit, 'drain')));
   // undici 5 has none.
   if (!Object.hasOwn(base, 'compose')) return;
@@ -144,7 +153,7 @@ function coverBase(base: Dispatcher): void {
 function coverMocks(prototype: Dispatcher): void {
   const coveringFirst = (original: Dispatcher['intercept']): Dispatcher['intercept'] =>
     function (...args) {
-      if (Object.hasOwn(this, 'dispatch') && !covering.has(this.dispatch)) coverDispatch(this);
+      if (Object.hasOwn(this, 'dispatch') && !covering.has(this.dispatch)) coverDispatch(this, ON_DISPATCHER);
       return original.apply(this, args);
     };
   undo.push(patch(prototype, 'intercept', coveringFirst));

@@ -45,6 +45,8 @@ export interface Layer {
   readonly composed: boolean;
   /** Whether a cache or a deduplicator is among those beneath it. */
   readonly sharing?: true;
+  /** Whether it is the `dispatch` that undici's own classes inherit. On a `Client`, that builds the request at once. */
+  readonly lowest?: true;
   /** Whether it starts a call that no layer above has. */
   starts(): boolean;
   /** Keeps the layers beneath in place until the function that it returns is called. */
@@ -95,6 +97,8 @@ export class Step implements Addressed {
 }
 
 const urlOf = privatePart('url');
+/** Only a `Client` has one. */
+const pendingIndexOf = privatePart('pending index');
 
 let current: Step | undefined;
 
@@ -119,7 +123,11 @@ export function pass(
   const outer = current;
   current = step;
   try {
-    return next.call(dispatcher, step?.options ?? options, step?.relay ?? handler);
+    const hasRoom = next.call(dispatcher, step?.options ?? options, step?.relay ?? handler);
+    if (layer.lowest && current && dispatcher && pendingIndexOf(dispatcher) !== undefined) {
+      current.mark.flight.goUnseen();
+    }
+    return hasRoom;
   } catch (error) {
     step?.relay?.flight.close();
     throw error;

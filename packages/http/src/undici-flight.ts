@@ -1,5 +1,5 @@
-import { state, type Slot } from '../../api/src/internal';
-import { refreshCall, type Attempt } from '../../transport/src/internal';
+import { state, warnOnce, type Slot } from '../../api/src/internal';
+import { abandon, refreshCall, type Attempt } from '../../transport/src/internal';
 import { hold, openCall, release, type HttpCall } from './call';
 import { valueIn, type HeaderBlock } from './header-block';
 import { Hop, type Outgoing } from './hop';
@@ -41,6 +41,16 @@ export class Flight {
     const mayChange = !this.answered && !this.keyed && !this.call.suppressed;
     if (this.hop !== undefined && mayChange) refreshCall(this.call);
     return (this.hop = Hop.of(this.call, request));
+  }
+
+  /** A client took the call and announced no request. Unless it refused the call, nothing will tell whether it was sent. */
+  goUnseen(): void {
+    if (this.answered) return;
+    if (this.held !== undefined) abandon(this.held, true);
+    warnOnce(
+      'unseen-call',
+      "undici's diagnostics channels are silent, so its calls get no id or span, and their replies count as missed: call instrumentHttp() before the first fetch, or use Node 22 or later",
+    );
   }
 
   /** The head that the caller gets. That of a hop has been read already, unless it is an upgrade before undici 7. */

@@ -1,5 +1,5 @@
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { describe, guarded, report } from '../../api/src/internal';
+import { subscribe, type Subscription } from '../../api/src/node';
 import { isTrusted } from '../../transport/src/internal';
 import { hostOfUrl, isIdle, urlOfRequest } from './call';
 import { BAGGAGE, isList, replaceIn, spells, valueIn, withValue, type HeaderBlock } from './header-block';
@@ -77,7 +77,7 @@ class WireRequest implements Outgoing {
 }
 
 /** Follows each request that undici builds. `expectsAll` is whether one of no known call is worth a diagnostic. */
-export function followRequests(expectsAll: () => boolean): (() => void)[] {
+export function followRequests(expectsAll: () => boolean): Subscription[] {
   const markSent = ({ request }: Message): void => {
     const wire = request[WIRE];
     if (wire !== undefined) wire.sent = true;
@@ -102,11 +102,9 @@ export function followRequests(expectsAll: () => boolean): (() => void)[] {
   ];
 }
 
-function listen(channel: string, work: (message: Message) => void): () => void {
+function listen(channel: string, work: (message: Message) => void): Subscription {
   const what = `follow ${channel}`;
-  const subscriber = (message: unknown): void => guarded(what, () => work(message as Message));
-  subscribe(channel, subscriber);
-  return () => unsubscribe(channel, subscriber);
+  return subscribe(channel, (message) => guarded(what, () => work(message as Message)));
 }
 
 function begin(request: Request, step: Step): void {

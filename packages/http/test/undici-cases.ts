@@ -130,6 +130,24 @@ export function undiciCases(name, undici) {
       });
     });
 
+    test('a client that holds a call back, or refuses it, is not taken for one with silent channels', async () => {
+      instrument();
+      class Patient extends undici.Client {
+        dispatch(...args) {
+          setImmediate(() => super.dispatch(...args));
+          return true;
+        }
+      }
+      const origin = await echo();
+      const [patient, closed] = [kept(new Patient(origin)), new undici.Client(origin)];
+      await closed.close();
+      await within('a=1', async () => {
+        expect(await byRequest(patient)(origin)).toBe('a=1');
+        await expect(byRequest(closed)(origin)).rejects.toBeDefined();
+        expect([rows.get(), ActiveBaggage.missedReply(), codes]).toEqual([1, false, []]);
+      });
+    });
+
     test('a bad call fails as it does without us, and is not missed', async () => {
       const origin = await echo();
       const dispatcher = kept(new undici.Agent());

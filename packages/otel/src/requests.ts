@@ -1,8 +1,8 @@
 import { context as contexts } from '@opentelemetry/api';
-import { subscribe } from 'node:diagnostics_channel';
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { bindTo, singleton, state, type Slot } from '../../api/src/internal';
+import { subscribe } from '../../api/src/node';
 import { endRequest, noteCarrier, scopeOfRequest, setScopeOfRequest } from '../../transport/src/internal';
 import { emptyScope, scopeOf } from './scoped-context';
 
