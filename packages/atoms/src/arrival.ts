@@ -1,6 +1,7 @@
 import type { Changes, Since } from '../../api/src/internal';
 import { NO_ATOMS, type Atoms } from './atom';
 import { holdsText, treeOf, wholeOf, withTree, type Context } from './context';
+import { withAdditions } from './edit';
 import { join } from './join';
 import { land, type Landed, type Witness } from './land';
 import { joinLedgers, type Ledger } from './ledger';
@@ -47,7 +48,7 @@ function startTree({ start, added, hasItems }: Arrival): Atoms {
 export function landInTree(current: Context, arrival: Arrival): Outcome {
   const target = arrival.hasItems ? wholeOf(current) : current;
   const landed = attempt(treeOf(target), arrival);
-  const tree = join(landed.kept, landed.incoming);
+  const tree = withAdditions(landed.kept, landed.incoming);
   if (tree === target.tree) return { context: current, landed };
   const context = withTree(target, tree);
   context.ledger = joinLedgers(current.ledger, arrival.ledger, tree);

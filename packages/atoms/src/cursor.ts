@@ -1,4 +1,5 @@
 import { isValue, MARKER, NO_ATOMS, precedes, type Atoms } from './atom';
+import { seek } from './seek';
 import { bodyEnd } from './tree';
 
 /** Walks a tree one header at a time, in step with the cursors of other trees. It starts at the root's body. */
@@ -29,7 +30,7 @@ export class Cursor {
 
   /** Like `enter`, past any headers that sort before this one. */
   seek(header: string): void {
-    for (let next; (next = this.next) !== undefined && precedes(next, header);) this.enter(next);
+    this.end = seek(this.tree, this.end, header);
     this.enter(header);
   }
 

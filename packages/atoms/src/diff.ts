@@ -1,5 +1,6 @@
 import type { Changes } from '../../api/src/internal';
-import { depthOf, isHeader, isValue, MARKER, NO_ATOMS, precedes, type Atoms } from './atom';
+import { Alike, passable } from './alike';
+import { isValue, MARKER, NO_ATOMS, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
 import { signedSize } from './ordered-varint';
 import { Outline } from './outline';
@@ -72,9 +73,17 @@ export function diff(
     replaced.add(before.filter(isValue));
   }
 
-  for (;;) {
+  for (let alike: Alike | undefined; ;) {
     if (!lost.isBare || (!final.isBare && (!written.isBare || !final.hasBodyOf(base)))) compare();
-    NOT_IN_BROWSER: passEqualSiblings(base, final, earlier(lost.next, written.next));
+    NOT_IN_BROWSER: {
+      const passed = passable(
+        final,
+        (alike ??= new Alike(final, base)).count(),
+        earlier(lost.next, written.next),
+      );
+      final.end += passed;
+      base.end += passed;
+    }
     const header = earlier(final.next, lost.next);
     if (header === undefined) return { added: added.tree, replaced: replaced.tree };
     base.seek(header);
@@ -83,21 +92,6 @@ export function diff(
     written.seek(header);
     outline.enter(header);
   }
-}
-
-/** Moves both past the fields that they hold alike, before `limit`. It stops at a last sibling, so the path is kept. */
-function passEqualSiblings(base: Cursor, final: Cursor, limit: string | undefined): void {
-  const { tree } = final;
-  const shift = base.end - final.end;
-  let passed = final.end;
-  for (let at = passed; at < tree.length && tree[at] === base.tree[at + shift]; at++) {
-    if (!isHeader(tree[at])) continue;
-    if (depthOf(tree[at]) !== depthOf(tree[passed]) || (limit !== undefined && precedes(limit, tree[at])))
-      break;
-    passed = at;
-  }
-  final.end = passed;
-  base.end = passed + shift;
 }
 
 /** Each concurrent add leaves a value. All but the best of them would only make a reply grow. */

@@ -3,7 +3,8 @@ import { attempt, type Arrival, type Outcome } from './arrival';
 import { keyForPath, NO_ATOMS, type Atoms, type Path } from './atom';
 import { Context, treeOf, wholeOf } from './context';
 import { Cursor } from './cursor';
-import { join, joinAll } from './join';
+import { withAdditions } from './edit';
+import { joinAll } from './join';
 import { withClaims } from './ledger';
 import { Outline } from './outline';
 import { among } from './tree';
@@ -41,7 +42,7 @@ export class Gathering {
     if (since !== undefined) this.starts.add(since.time);
     const context = withTreeOnDemand(this.latest, () => {
       this.isRead = true;
-      return join(treeOf(this.settled), joinAll(this.additions, 0, count));
+      return withAdditions(treeOf(this.settled), joinAll(this.additions, 0, count));
     });
     context.ledger = withClaims(this.latest.ledger, ledger, tree);
     return (this.latest = context);

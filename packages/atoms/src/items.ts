@@ -95,9 +95,9 @@ export function writeItem(context: Context, key: string, value: string | undefin
 export function writeItemAtoms(context: Context, key: string, value: string | undefined): Context {
   const whole = wholeOf(context);
   const values = value === undefined ? NO_ATOMS : [VALUE_PREFIX + toUtf8(value)];
-  let tree = rewrite(treeOf(whole), pathOf(ITEM_VALUES, key), (content) => withValues(content, values));
-  if (tree.includes(ITEM_PROPERTIES[1])) {
-    tree = rewrite(tree, pathOf(ITEM_PROPERTIES, key), (content) => withValues(content, NO_ATOMS));
-  }
-  return withTree(whole, tree);
+  const tree = rewrite(treeOf(whole), pathOf(ITEM_VALUES, key), (content) => withValues(content, values));
+  return withTree(
+    whole,
+    rewrite(tree, pathOf(ITEM_PROPERTIES, key), (content) => withValues(content, NO_ATOMS)),
+  );
 }

@@ -1,7 +1,8 @@
 import type { Changes } from '../../api/src/internal';
-import { append, isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
+import { isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
 import { Cursor } from './cursor';
 import { least } from './diff';
+import { edited, type Edit } from './edit';
 import { Outline } from './outline';
 import { flowsDown, kindAt } from './schema';
 import { among, without } from './tree';
@@ -54,10 +55,8 @@ export function land(
   const { path } = outline;
   const incoming = outline.select();
   const lost = outline.select();
-  const kept: string[] = [];
+  const drops: Edit[] = [];
   const writes: Write[] = [];
-  let copied = 0;
-  let drops = false;
   /** How many headers of the path `current` has entered. Most additions need no look at it, however large it is. */
   let entered = 0;
 
@@ -77,9 +76,7 @@ export function land(
     let body = added.body();
     const { drop, skip } = path.length === 0 ? NO_EFFECT : effectOn(body.filter(isValue));
     if (drop.length > 0) {
-      drops = true;
-      append(append(kept, currentTree, copied, here().start), without(current.body(), drop));
-      copied = current.end;
+      drops.push({ start: here().start, end: current.end, atoms: without(current.body(), drop) });
     }
     if (marked) lost.add([MARKER]);
     if (marked && here().hasMarker()) body = without(body, [MARKER]);
@@ -127,8 +124,8 @@ export function land(
     outline.enter(header);
     entered = Math.min(entered, path.length - 1);
   }
-  const rest = copied === 0 ? currentTree : append(kept, currentTree, copied);
-  return { kept: rest, incoming: incoming.tree, drops, lost: lost.tree, writes };
+  const kept = edited(currentTree, drops);
+  return { kept, incoming: incoming.tree, drops: drops.length > 0, lost: lost.tree, writes };
 }
 
 /** The values that the field loses, and those of the changes that it does not gain. */

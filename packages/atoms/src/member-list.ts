@@ -12,6 +12,9 @@ export const MAX_LIST_LENGTH = 16_384;
 /** Each of these is sought in a list on its own. For more, it is quicker to decode the list. */
 export const FEW_KEYS = 8;
 
+/** The engine compares this many characters as quickly as a walk does one member. */
+const BLOCK = 256;
+
 /** The items as a tree. */
 export function decodeMembers(list: string): Atoms {
   if (list === '') return NO_ATOMS;
@@ -98,7 +101,13 @@ function findMember(list: string, key: string, from: number): number {
 export function differingKeys(left: string, right: string): string[] | undefined {
   const keys: string[] = [];
   let allowed = 2;
-  for (let l = 0, r = 0; l < left.length || r < right.length;) {
+  for (let l = 0, r = 0, leapFrom = BLOCK; l < left.length || r < right.length;) {
+    if (l >= leapFrom) {
+      const alike = wholeMembersAlike(left, l, right, r);
+      l += alike;
+      r += alike;
+      leapFrom = l + BLOCK;
+    }
     const end = find(left, ',', l);
     const rightEnd = r + end - l;
     const endsThere =
@@ -123,4 +132,13 @@ export function differingKeys(left: string, right: string): string[] | undefined
     if (left.length - l === right.length - r && left.slice(l) === right.slice(r)) break;
   }
   return keys;
+}
+
+/** How many characters from these places on are the same members, found a block at a time. */
+function wholeMembersAlike(left: string, l: number, right: string, r: number): number {
+  let size = 0;
+  for (let end; (end = l + size + BLOCK) <= left.length; size += BLOCK) {
+    if (left.slice(l + size, end) !== right.slice(r + size, r + size + BLOCK)) break;
+  }
+  return size === 0 ? 0 : Math.max(0, left.lastIndexOf(',', l + size - 1) + 1 - l);
 }

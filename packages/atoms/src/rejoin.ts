@@ -1,3 +1,4 @@
+import { Alike, passable } from './alike';
 import { append, isValue, type Atoms } from './atom';
 import { Cursor, earlier } from './cursor';
 import { join } from './join';
@@ -15,7 +16,16 @@ export function rejoin(leftTree: Atoms, rightTree: Atoms, baseTree: Atoms): Atom
   let leftDrops = !left.hasNewMarker(base);
   let rightDrops = !right.hasNewMarker(base);
 
-  for (let header; (header = earlier(earlier(left.next, right.next), base.next)) !== undefined;) {
+  for (let alike: [Alike, Alike] | undefined; ;) {
+    NOT_IN_BROWSER: {
+      alike ??= [new Alike(left, right), new Alike(left, base)];
+      const passed = passable(left, Math.min(alike[0].count(), alike[1].count()));
+      append(joined, leftTree, left.end, (left.end += passed));
+      right.end += passed;
+      base.end += passed;
+    }
+    const header = earlier(earlier(left.next, right.next), base.next);
+    if (header === undefined) return joined;
     const inLeft = left.enter(header);
     const inRight = right.enter(header);
     base.enter(header);
@@ -34,7 +44,6 @@ export function rejoin(leftTree: Atoms, rightTree: Atoms, baseTree: Atoms): Atom
       append(joined, body.some(isValue) ? body : all);
     }
   }
-  return joined;
 }
 
 function withoutOverwritten(body: Atoms, side: Cursor, base: Cursor): Atoms {

@@ -1,15 +1,6 @@
-import {
-  append,
-  compare,
-  depthOf,
-  isHeader,
-  isValue,
-  MARKER,
-  NO_ATOMS,
-  precedes,
-  type Atoms,
-  type Path,
-} from './atom';
+import { append, compare, depthOf, isHeader, isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
+import { edited } from './edit';
+import { seek } from './seek';
 
 // A tree is a list of atoms in which sibling headers are sorted and distinct. A header's content is all
 // that lies under it: first its body (values, markers and atoms that are not ours), then its children.
@@ -26,24 +17,10 @@ export function locate(tree: Atoms, path: Path): Place {
   let at = 0;
   for (let found = 0; found < path.length; found++, at++) {
     const header = path[found];
-    // All that lies under an earlier sibling sorts before this header too.
-    NOT_IN_BROWSER: at = skipEarlier(tree, at, header);
-    while (at < tree.length && precedes(tree[at], header)) at++;
+    at = seek(tree, at, header);
     if (at === tree.length || tree[at] !== header) return { start: at, end: at, found };
   }
   return { start: at, end: endOf(tree, at - 1), found: path.length };
-}
-
-/** Past the atoms whose first two bytes sort before the header's. */
-function skipEarlier(tree: Atoms, start: number, header: string): number {
-  const first = header.charCodeAt(0);
-  const second = header.length > 1 ? header.charCodeAt(1) : -1;
-  for (let at = start; at < tree.length; at++) {
-    const atom = tree[at];
-    if (atom.length === 0) continue;
-    if ((atom.charCodeAt(0) - first || (atom.length > 1 ? atom.charCodeAt(1) : -1) - second) >= 0) return at;
-  }
-  return tree.length;
 }
 
 /** The end of the content of the header at `at`. */
@@ -87,7 +64,7 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
       for (let at = end; at < tree.length; at++) rewritten[size++] = tree[at];
       return rewritten;
     }
-    return tree.slice(0, start).concat(path.slice(found), after, tree.slice(end));
+    return edited(tree, [{ start, end, atoms: path.slice(found).concat(after) }]);
   }
   const nextDepth = end < tree.length ? depthOf(tree[end]) : 0;
   let kept = start;
@@ -95,9 +72,8 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
   return withoutRange(tree, kept, end);
 }
 
-/** `toSpliced` is many times slower on a long list. */
 export function withoutRange(atoms: Atoms, start: number, end: number): Atoms {
-  return atoms.slice(0, start).concat(atoms.slice(end));
+  return edited(atoms, [{ start, end, atoms: NO_ATOMS }]);
 }
 
 export function areEqual(left: Atoms, right: Atoms): boolean {

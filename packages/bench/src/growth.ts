@@ -1,12 +1,16 @@
-import { Baggage, Items, type BaggageContext } from '../../runtime/src';
+import { ActiveBaggage, Baggage, defineBag, Items, t, type BaggageContext } from '../../runtime/src';
 import { flat, seeded, shuffle, toHeader, type Entry } from './inputs';
 import { duration, printTable, type Wanted } from './table';
 import { time } from './timing';
 
 const SIZES = [10, 100, 1000, 10_000];
 
+const { rows: counter } = defineBag(9, { rows: [0, t.counter] }).fields;
+
+const keyAt = (at: number): string => `key${String(Math.floor(at)).padStart(5, '0')}`;
+
 function entries(size: number, value: string): Entry[] {
-  return Array.from({ length: size }, (_, at) => [`key${String(at).padStart(5, '0')}`, `${value}${at}`]);
+  return Array.from({ length: size }, (_, at) => [keyAt(at), `${value}${at}`]);
 }
 
 const decoded = (list: Entry[]): BaggageContext =>
@@ -14,6 +18,19 @@ const decoded = (list: Entry[]): BaggageContext =>
 
 function parsing(text: string): () => unknown {
   return () => Items.entriesFrom(Baggage.fromText(text));
+}
+
+/** One fork in a new scope, and a read of what it did. */
+function forking(context: BaggageContext, change: () => void, read: () => unknown): () => unknown {
+  return () => ActiveBaggage.run(context, () => (ActiveBaggage.fork(change), read()));
+}
+
+function overwriting(context: BaggageContext, key: string): () => unknown {
+  return forking(
+    context,
+    () => Items.set(key, 'b'),
+    () => Items.get(key),
+  );
 }
 
 /** Each prepares its input for a size, and gives the work. */
@@ -34,10 +51,24 @@ const CASES: Record<string, (size: number) => () => unknown> = {
     const [left, right] = ['a', 'b'].map((value) => decoded(entries(size, value)));
     return () => Baggage.join(left, right);
   },
-  rejoin(size) {
+  'rejoin, all items overwritten'(size) {
     const [left, right, base] = ['a', 'b', 'c'].map((value) => decoded(entries(size, value)));
     return () => Baggage.join(left, right, base);
   },
+  'rejoin, one item overwritten on each side'(size) {
+    const base = decoded(entries(size, 'a'));
+    const [left, right] = [1, 2].map((thirds) => Items.setIn(base, keyAt((thirds * size) / 3), 'b'));
+    return () => Baggage.join(left, right, base);
+  },
+  'a fork that overwrites one item': (size) => overwriting(decoded(entries(size, 'a')), keyAt(size / 2)),
+  'a fork that overwrites one item of a header': (size) =>
+    overwriting(Baggage.fromText(toHeader(entries(size, 'a'))), keyAt(size / 2)),
+  'a fork that adds to a counter': (size) =>
+    forking(
+      decoded(entries(size, 'a')),
+      () => counter.add(1),
+      () => counter.get(),
+    ),
   'trim to half'(size) {
     const context = decoded(entries(size, 'a'));
     const half = Baggage.serialize(context).length / 2;
