@@ -18,8 +18,9 @@ const MAX_CUTS = 256;
 /** The tree after edits that are in order, and do not overlap. */
 export function edited(tree: Atoms, edits: readonly Edit[]): Atoms {
   if (edits.length === 0) return tree;
-  NOT_IN_BROWSER: if (tree.length >= LARGE && edits.length <= Math.min(tree.length / RUN, MAX_CUTS)) {
-    return fromPieces(tree, edits);
+  NOT_IN_BROWSER: {
+    const size = edits.reduce((sum, { atoms }) => sum + atoms.length, tree.length);
+    if (size >= LARGE && edits.length <= Math.min(size / RUN, MAX_CUTS)) return fromPieces(tree, edits);
   }
   const made: string[] = [];
   let copied = 0;

@@ -112,23 +112,29 @@ export function differingKeys(left: string, right: string): string[] | undefined
     const rightEnd = r + end - l;
     const endsThere =
       rightEnd === right.length || (rightEnd < right.length && right.charCodeAt(rightEnd) === COMMA);
-    if (l < end && endsThere && right.indexOf(left.slice(l, end), r) === r) {
+    if (l < end && endsThere && left.slice(l, end) === right.slice(r, rightEnd)) {
       l = end + 1;
       r = rightEnd + 1;
       allowed++;
       continue;
     }
-    if (keys.length >= Math.min(allowed, FEW_KEYS)) return undefined;
     const ours = left.slice(l, find(left, '=', l));
     const theirs = right.slice(r, find(right, '=', r));
+    // A key that repeats, or has moved, is known to differ already.
+    if (keys.includes(ours)) {
+      l = end + 1;
+      continue;
+    }
+    if (keys.includes(theirs)) {
+      r = find(right, ',', r) + 1;
+      continue;
+    }
+    if (keys.length >= Math.min(allowed, FEW_KEYS)) return undefined;
     // Either member may be passed over. One whose key is still to come on the other side is the worse guess.
     const passesOurs = ours !== '' && (ours === theirs || findMember(right, ours, r) < 0);
     if (passesOurs) l = end + 1;
     if (!passesOurs || ours === theirs) r = find(right, ',', r) + 1;
-    const key = passesOurs ? ours : theirs;
-    // It repeats or has moved, and each such step would search the rest of a list.
-    if (keys.includes(key)) return undefined;
-    keys.push(key);
+    keys.push(passesOurs ? ours : theirs);
     if (left.length - l === right.length - r && left.slice(l) === right.slice(r)) break;
   }
   return keys;

@@ -28,22 +28,39 @@ export function seek(tree: Atoms, start: number, header: string, end = tree.leng
   let at = start;
   NOT_IN_BROWSER: if (tree.length >= LARGE && end - at > NEAR) {
     for (; at < start + NEAR; at++) if (!precedes(tree[at], header)) return at;
-    at = Math.min(leap(tree, at, header), end);
-  }
+    at = leap(tree, at, end, header);
+  } else at = skipEarlier(tree, at, end, header);
   while (at < end && precedes(tree[at], header)) at++;
   return at;
 }
 
-/** Towards the header's place, and not past it. */
-function leap(tree: Atoms, start: number, header: string): number {
+/** Past the atoms whose first two bytes sort before the header's. */
+function skipEarlier(tree: Atoms, start: number, end: number, header: string): number {
+  const first = header.charCodeAt(0);
+  const second = header.length > 1 ? header.charCodeAt(1) : -1;
+  for (let at = start; at < end; at++) {
+    const atom = tree[at];
+    if (atom.length === 0) continue;
+    if ((atom.charCodeAt(0) - first || (atom.length > 1 ? atom.charCodeAt(1) : -1) - second) >= 0) return at;
+  }
+  return end;
+}
+
+/** Towards the header's place, and not past it. Its cost is bounded by how far that is, or many would be quadratic. */
+function leap(tree: Atoms, start: number, end: number, header: string): number {
   const depth = depthOf(header);
   if (depth > KEY_DEPTH) return start;
   let places = landmarks.get(tree);
   if (places === undefined) landmarks.set(tree, (places = addLandmarks([], tree, 0)));
   let next = firstFrom(places, start);
-  while (next < places.length && precedes(tree[places[next]], header)) next++;
-  const end = next < places.length ? places[next] : tree.length;
-  return depth < KEY_DEPTH ? end : amongKeys(tree, start, end, header);
+  while (next < places.length && places[next] < end && precedes(tree[places[next]], header)) next++;
+  const last = next < places.length ? Math.min(places[next], end) : end;
+  if (depth < KEY_DEPTH) return last;
+  for (let reach = 256; ; reach *= 16) {
+    const high = Math.min(start + reach, last);
+    const at = nextKey(tree, amongKeys(tree, start, high, header), high);
+    if (at < high || high === last) return at;
+  }
 }
 
 function firstFrom(places: readonly number[], start: number): number {
@@ -56,14 +73,20 @@ function firstFrom(places: readonly number[], start: number): number {
   return low;
 }
 
+/** Just after the last key of the range that sorts before the header. */
 function amongKeys(tree: Atoms, start: number, end: number, header: string): number {
   let low = start;
   for (let high = end; low < high;) {
     const middle = (low + high) >>> 1;
-    let at = middle;
-    while (at < high && depthOf(tree[at]) > KEY_DEPTH) at++;
+    const at = nextKey(tree, middle, high);
     if (at < high && precedes(tree[at], header)) low = at + 1;
     else high = middle;
   }
   return low;
+}
+
+function nextKey(tree: Atoms, start: number, end: number): number {
+  let at = start;
+  while (at < end && depthOf(tree[at]) > KEY_DEPTH) at++;
+  return at;
 }

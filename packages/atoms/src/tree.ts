@@ -64,7 +64,9 @@ export function rewrite(tree: Atoms, path: Path, change: (content: Atoms) => Ato
       for (let at = end; at < tree.length; at++) rewritten[size++] = tree[at];
       return rewritten;
     }
-    return edited(tree, [{ start, end, atoms: path.slice(found).concat(after) }]);
+    return edited(tree, [
+      { start, end, atoms: found < path.length ? path.slice(found).concat(after) : after },
+    ]);
   }
   const nextDepth = end < tree.length ? depthOf(tree[end]) : 0;
   let kept = start;

@@ -58,6 +58,38 @@ test('a header is found where a walk finds it, also after edits', () => {
   });
 });
 
+test('each key of a field is found from its start, among thousands and beside a very large one', () => {
+  const keys = Array.from({ length: 3000 }, (_, at) => keyHeader(2, String(at).padStart(4, '0')));
+  const atoms = [
+    '\xf8\x07',
+    '\xf0\x00',
+    ...keys.flatMap((atom, at) => [atom, ...Array(at === 100 ? 600 : 1).fill('\0')]),
+  ];
+  expect(keys.map((atom) => atoms[seek(atoms, 2, atom)])).toEqual(keys);
+});
+
+test.each([
+  ['bags', (name) => [`\xfc${name}`], []],
+  ['keys before a very large one', (name) => ['\xf8\x07', '\xf0\x00', `\xec${name}`], ['\xecz']],
+])(
+  'bringing back %s, of which many differ, looks at each atom a bounded number of times',
+  (_, pathOf, last) => {
+    const looksForEach = (size) => {
+      let looks = 0;
+      const names = Array.from({ length: size }, (_, at) => String(at).padStart(5, '0'));
+      const [left, right, base] = ['\0a', '\0b', '\0c'].map((value) => {
+        const atoms = toTree(names.flatMap((name, at) => [...pathOf(name), at % 8 === 0 ? value : '\0']));
+        const all = [...atoms, ...last, ...names.map((name) => `\0${name}`)];
+        return new Proxy(all, { get: (list, at) => (looks++, list[at]) });
+      });
+      rejoin(left, right, base);
+      withAdditions(base, diff(base, left).added);
+      return looks / size;
+    };
+    expect(looksForEach(4000)).toBeLessThan(2 * looksForEach(500));
+  },
+);
+
 test('edits give what splicing each does, however many there are, and the landmarks follow', () => {
   const places = fc.array(fc.tuple(fc.nat(30), fc.nat(3), body), { maxLength: 40 });
   check(large, places, (atoms, gaps) => {
@@ -138,4 +170,11 @@ test('two long member lists hold the same outside their differing keys', () => {
     expect(outside(right)).toEqual(outside(left));
   });
   expect(found).toBeGreaterThan(100);
+});
+
+test('a key that repeats, however often, is one differing key', () => {
+  const others = Array.from({ length: 200 }, (_, at) => `k${at}=v`);
+  const repeated = others.flatMap((member) => ['seen=', member]).join();
+  const written = ['seen=now', ...others].join();
+  expect([differingKeys(repeated, written), differingKeys(written, repeated)]).toEqual([['seen'], ['seen']]);
 });
