@@ -19,9 +19,6 @@ export const MAX_DEPTH = 15;
 
 const KEYED = 0b100;
 
-/** The headers of indexes below 128, as they are met. All contexts share them, and compare them by address. */
-const SHORT_HEADERS = new Array<string | undefined>(16 * 128);
-
 export const ITEMS_BAG = indexHeader(0, 0);
 export const TRACER_BAG = indexHeader(0, 1);
 export const ITEM_VALUES: Path = [ITEMS_BAG, indexHeader(1, 0)];
@@ -30,18 +27,7 @@ export const ITEM_PROPERTIES: Path = [ITEMS_BAG, indexHeader(1, 1)];
 export const ITEM_PREFIX = keyHeader(2, '');
 
 export function indexHeader(depth: number, index: number): string {
-  const first = 0xf8 - (depth << 3);
-  NOT_IN_BROWSER: {
-    const short = shortHeader(first, index);
-    if (short !== undefined) return short;
-  }
-  return String.fromCharCode(first) + toUnsigned(index);
-}
-
-/** The atom of these two bytes, if it is the header of an index. */
-export function shortHeader(first: number, index: number): string | undefined {
-  if ((first & 0x87) !== 0x80 || index >= 0x80) return undefined;
-  return (SHORT_HEADERS[((first & 0x78) << 4) | index] ??= String.fromCharCode(first, index));
+  return String.fromCharCode(0xf8 - (depth << 3)) + toUnsigned(index);
 }
 
 export function keyHeader(depth: number, key: string): string {
@@ -76,21 +62,13 @@ export function keyForPath(path: Path): string {
   return path.join('\u0100');
 }
 
-/** Below, at or above zero. Most atoms differ in their first two bytes, which spares a call into the engine. */
+/** Below, at or above zero. */
 export function compare(left: string, right: string): number {
-  NOT_IN_BROWSER: {
-    if (left.length === 0 || right.length === 0) return left.length - right.length;
-    const first = left.charCodeAt(0) - right.charCodeAt(0);
-    if (first !== 0) return first;
-    if (left.length === 1 || right.length === 1) return left.length - right.length;
-    const second = left.charCodeAt(1) - right.charCodeAt(1);
-    if (second !== 0) return second;
-  }
   return left === right ? 0 : left < right ? -1 : 1;
 }
 
 export function precedes(left: string, right: string): boolean {
-  return compare(left, right) < 0;
+  return left < right;
 }
 
 /** Spreading a long list into `push` overflows the stack, and V8 stops inlining `push` once it meets several kinds of array. */

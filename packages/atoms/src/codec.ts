@@ -1,5 +1,5 @@
 import { MAX_VARINT_BYTES, report, varintSize } from '../../api/src/internal';
-import { MARKER, NO_ATOMS, shortHeader, type Atoms, type Path } from './atom';
+import { MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
 import { excerpt } from './byte-string';
 
 export function sizeOf(atoms: Atoms, start = 0, end = atoms.length): number {
@@ -36,9 +36,7 @@ export function decode(bytes: string, tell = report): Atoms {
       atoms.push(MARKER);
       break;
     }
-    let header: string | undefined;
-    NOT_IN_BROWSER: if (length === 2) header = shortHeader(bytes.charCodeAt(at), bytes.charCodeAt(at + 1));
-    atoms[atoms.length] = header ?? (length === 0 ? MARKER : excerpt(bytes, at, at + length));
+    atoms[atoms.length] = length === 0 ? MARKER : excerpt(bytes, at, at + length);
     at += length;
   }
   // The copy has none of the room that `push` reserved, which a live scope would hold on to.

@@ -29,21 +29,9 @@ export function seek(tree: Atoms, start: number, header: string, end = tree.leng
   NOT_IN_BROWSER: if (tree.length >= LARGE && end - at > NEAR) {
     for (; at < start + NEAR; at++) if (!precedes(tree[at], header)) return at;
     at = leap(tree, at, end, header);
-  } else at = skipEarlier(tree, at, end, header);
+  }
   while (at < end && precedes(tree[at], header)) at++;
   return at;
-}
-
-/** Past the atoms whose first two bytes sort before the header's. */
-function skipEarlier(tree: Atoms, start: number, end: number, header: string): number {
-  const first = header.charCodeAt(0);
-  const second = header.length > 1 ? header.charCodeAt(1) : -1;
-  for (let at = start; at < end; at++) {
-    const atom = tree[at];
-    if (atom.length === 0) continue;
-    if ((atom.charCodeAt(0) - first || (atom.length > 1 ? atom.charCodeAt(1) : -1) - second) >= 0) return at;
-  }
-  return end;
 }
 
 /** Towards the header's place, and not past it. Its cost is bounded by how far that is, or many would be quadratic. */
