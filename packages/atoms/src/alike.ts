@@ -1,4 +1,4 @@
-import { depthOf, type Atoms } from './atom';
+import { depthOf, leastOf, type Atoms } from './atom';
 import { earlier, type Cursor } from './cursor';
 import { seek } from './seek';
 
@@ -26,9 +26,6 @@ function firstDifference(one: Atoms, other: Atoms, start: number, shift: number)
   while (at < end && one[at] === other[at + shift]) at++;
   return at;
 }
-
-/** No header of this depth or less sorts before it. */
-const leastOf = (depth: number): string => String.fromCharCode((31 - depth) << 3);
 
 /**
  * How many of the next `count` atoms a walk may pass: whole siblings, up to one that is among those atoms and not after

@@ -14,9 +14,9 @@ import { mend } from './mend';
 import { Context, EMPTY, withAtoms, withTree } from './context';
 import { join } from './join';
 import { isMemberKey, isProperties } from './member';
-import { decodeMembers, MAX_LIST_LENGTH } from './member-list';
+import { decodeFields, decodeMembers, MAX_LIST_LENGTH } from './member-list';
 import { toTree } from './sort-tree';
-import { bodyEnd, contentAt, endOf, rewrite, valuesOf, withValues } from './tree';
+import { bodyEnd, endOf, rewrite, valuesOf, withValues } from './tree';
 
 /** The context of a header, from its member list and the atoms that it packed. */
 export function assemble(members: string, packed: Atoms): Context {
@@ -25,12 +25,10 @@ export function assemble(members: string, packed: Atoms): Context {
     const items = decodeMembers(members);
     return packed.length === 0 ? withTree(EMPTY, items) : withAtoms(EMPTY, join(items, packed));
   }
-  const items = decodeMembers(members);
-  const values = contentAt(items, ITEM_VALUES);
+  const [values, properties] = decodeFields(members);
 
   // A service that knows nothing of the packed member may have overwritten or deleted an item.
   let tree = rewrite(toTree(packed), ITEM_VALUES, (field) => rewriteItems(field, values));
-  const properties = contentAt(items, ITEM_PROPERTIES);
   tree = rewrite(tree, ITEM_PROPERTIES, (field) => rewriteItems(field, properties, values));
   return withTree(EMPTY, tree);
 }

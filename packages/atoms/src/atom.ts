@@ -48,6 +48,11 @@ export function depthOf(atom: string): number {
   return atom.length === 0 ? 31 : 31 - (atom.charCodeAt(0) >> 3);
 }
 
+/** Sorts before each header of this depth or less, and after all that lies deeper. */
+export function leastOf(depth: number): string {
+  return String.fromCharCode((31 - depth) << 3);
+}
+
 /** The header's key, if it is one of ours at `depth` and has one. */
 export function keyOf(header: string, depth: number): string | undefined {
   return header.charCodeAt(0) === ((0xf8 - (depth << 3)) | KEYED) ? header.slice(1) : undefined;

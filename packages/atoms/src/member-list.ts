@@ -18,23 +18,27 @@ const BLOCK = 256;
 /** The items as a tree. */
 export function decodeMembers(list: string): Atoms {
   if (list === '') return NO_ATOMS;
+  const [values, properties] = decodeFields(list, ITEM_VALUES);
+  return properties.length === 0 ? values : values.concat(ITEM_PROPERTIES[1], properties);
+}
+
+/** The content of the items' values, behind `headers`, and that of their properties. */
+export function decodeFields(list: string, headers = NO_ATOMS): [values: Atoms, properties: Atoms] {
   const members = sortedMembers(list);
-  const tree = new Array<string>(2 + 2 * members.length);
-  let described: string[] | undefined;
+  const values = new Array<string>(headers.length + 2 * members.length);
+  const properties: string[] = [];
   let size = 0;
-  tree[size++] = ITEM_VALUES[0];
-  tree[size++] = ITEM_VALUES[1];
+  for (const header of headers) values[size++] = header;
   for (const { key, equals, valueEnd, end, escaped } of members) {
     const header = ITEM_PREFIX + detach(key, list);
     const value = excerpt(list, equals + 1, valueEnd);
-    tree[size++] = header;
-    tree[size++] = VALUE_PREFIX + (escaped ? unescapeValue(value) : value);
+    values[size++] = header;
+    values[size++] = VALUE_PREFIX + (escaped ? unescapeValue(value) : value);
     if (valueEnd === end) continue;
-    described ??= [ITEM_PROPERTIES[1]];
-    described[described.length] = header;
-    described[described.length] = VALUE_PREFIX + excerpt(list, valueEnd + 1, end);
+    properties[properties.length] = header;
+    properties[properties.length] = VALUE_PREFIX + excerpt(list, valueEnd + 1, end);
   }
-  return described === undefined ? tree : tree.concat(described);
+  return [values, properties];
 }
 
 /** The member that counts for a key, which is the last, less its first `skipped` characters. */

@@ -1,4 +1,15 @@
-import { append, compare, depthOf, isHeader, isValue, MARKER, NO_ATOMS, type Atoms, type Path } from './atom';
+import {
+  append,
+  compare,
+  depthOf,
+  isHeader,
+  isValue,
+  leastOf,
+  MARKER,
+  NO_ATOMS,
+  type Atoms,
+  type Path,
+} from './atom';
 import { edited } from './edit';
 import { seek } from './seek';
 
@@ -25,15 +36,7 @@ export function locate(tree: Atoms, path: Path): Place {
 
 /** The end of the content of the header at `at`. */
 export function endOf(tree: Atoms, at: number): number {
-  return skipDeeper(tree, at + 1, depthOf(tree[at]));
-}
-
-/** The next header from `start` on that lies no deeper than `depth`. */
-function skipDeeper(tree: Atoms, start: number, depth: number): number {
-  const least = (31 - depth) << 3;
-  let at = start;
-  while (at < tree.length && (tree[at].length === 0 || tree[at].charCodeAt(0) < least)) at++;
-  return at;
+  return seek(tree, at + 1, leastOf(depthOf(tree[at])));
 }
 
 export function contentAt(tree: Atoms, path: Path): Atoms {
