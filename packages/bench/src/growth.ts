@@ -1,7 +1,7 @@
 import { ActiveBaggage, Baggage, defineBag, Items, t, type BaggageContext } from '../../runtime/src';
 import { flat, seeded, shuffle, toHeader, type Entry } from './inputs';
 import { duration, printTable, type Wanted } from './table';
-import { time } from './timing';
+import { inRounds, median, time } from './timing';
 
 const SIZES = [10, 100, 1000, 10_000];
 
@@ -90,17 +90,13 @@ const CASES: Record<string, (size: number) => () => unknown> = {
   },
 };
 
-function warm(work: () => unknown): number {
-  time(work, 100);
-  return time(work, 150);
-}
-
-export function benchGrowth(wanted: Wanted): void {
+export async function benchGrowth(wanted: Wanted): Promise<void> {
   const rows = [];
   for (const [name, prepare] of Object.entries(CASES).filter(([each]) => wanted(each))) {
-    const cells = [name];
-    for (const size of SIZES) cells.push(duration(warm(prepare(size))));
-    rows.push(cells);
+    const works = SIZES.map(prepare);
+    await inRounds(works, 2, (work) => time(work, 75));
+    const results = await inRounds(works, 5, (work) => time(work, 40));
+    rows.push([name, ...results.map((times) => duration(median(times)))]);
   }
   printTable('Growth, by entries', ['work', ...SIZES.map(String)], rows);
 }
