@@ -23,7 +23,7 @@ module.exports = {
       },
     ],
   },
-  setupFiles: ['<rootDir>/scripts/keep-channels.js'],
+  setupFilesAfterEnv: ['<rootDir>/scripts/jest-setup.js'],
   moduleNameMapper: {
     '^baggage-plane$': '<rootDir>/packages/runtime/src',
     '^baggage-plane/([a-z]+)$': '<rootDir>/packages/$1/src',

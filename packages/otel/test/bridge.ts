@@ -27,7 +27,5 @@ export function usePlane(transit) {
     jest.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
     codes.length = 0;
   });
-  // Channel subscriptions outlive a test file.
-  afterAll(() => configure({ transit: 'noop' }));
   return codes;
 }

@@ -13,7 +13,6 @@ context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
 const codes = useDefaults();
 beforeEach(() => configure({ transit: 'otel' }));
 afterEach(() => propagation.disable());
-afterAll(() => configure({ transit: 'noop' }));
 
 const ours = new BaggagePlanePropagator();
 const jaeger = new JaegerPropagator();
