@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import * as random from '../../api/src/random';
 import { Baggage, configure, defineBag, Items, t } from '../../runtime/src';
 import { FIXTURES, folderOf, sortSets, vectors } from '../../bdl/test/schemas';
 import { run } from './outcome';
@@ -125,6 +126,8 @@ describe('the tree', () => {
 
   it('escapes control characters in values, keys and names, with or without a schema or --json', async () => {
     const text = 'text that \x1b[2J\r\n\x07\x7f\x9b\u202e\u2028 must stay text';
+    // A random contributor's id may spell letters beyond ASCII, which are shown as they are.
+    jest.spyOn(random, 'randomByteString').mockReturnValueOnce('\x1b[2Jid');
     let context = Order.fields.calls.at(text).addIn(Items.setIn(null, text, text), 1);
     context = defineBag(text, fields).setIn(Order.setIn(context, { tenant: text }), { tenant: 'x' });
     for (const flags of [[], orderAt(9), ['--json'], ['--json', ...orderAt(9)]]) {
