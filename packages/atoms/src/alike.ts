@@ -37,7 +37,6 @@ export function passable({ tree, end: start }: Cursor, count: number, limit?: st
   const sibling = seek(tree, start + 1, leastOf(depth), start + count);
   if (sibling === start + count) return 0;
   const bound = earlier(leastOf(depth - 1), limit && `${limit}\0`) as string;
-  if (earlier(bound, tree[start]) === bound) return 0;
   let at = seek(tree, sibling, bound, start + count);
   if (at === sibling) return 0;
   do at--;

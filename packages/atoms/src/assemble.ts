@@ -7,7 +7,6 @@ import {
   ITEM_VALUES,
   ITEMS_BAG,
   NO_ATOMS,
-  precedes,
   type Atoms,
 } from './atom';
 import { mend } from './mend';
@@ -15,6 +14,7 @@ import { Context, EMPTY, withAtoms, withTree } from './context';
 import { join } from './join';
 import { isMemberKey, isProperties } from './member';
 import { decodeFields, decodeMembers, MAX_LIST_LENGTH } from './member-list';
+import { seek } from './seek';
 import { toTree } from './sort-tree';
 import { bodyEnd, endOf, rewrite, valuesOf, withValues } from './tree';
 
@@ -43,7 +43,7 @@ function rewriteItems(field: Atoms, listed: Atoms, sent?: Atoms): Atoms {
   for (let at = rewritten.length, end, item = 0; at < field.length; at = end) {
     const header = field[at];
     end = endOf(field, at);
-    append(rewritten, listed, next, (next = placeOf(header, listed, next)));
+    append(rewritten, listed, next, (next = seek(listed, next, header)));
     const value = listed[next] === header ? listed[(next += 2) - 1] : undefined;
     let stays: boolean;
     if (value !== undefined) stays = holds(field, at + 1, value);
@@ -51,9 +51,7 @@ function rewriteItems(field: Atoms, listed: Atoms, sent?: Atoms): Atoms {
     else {
       const first = valuesOf(field.slice(at + 1, end)).at(0);
       stays =
-        sent[(item = placeOf(header, sent, item))] !== header ||
-        first === undefined ||
-        !isProperties(first, 1);
+        sent[(item = seek(sent, item, header))] !== header || first === undefined || !isProperties(first, 1);
     }
     // A header that came with nothing under it stays.
     if (stays || (value === undefined && end === at + 1)) append(rewritten, field, at, end);
@@ -63,13 +61,6 @@ function rewriteItems(field: Atoms, listed: Atoms, sent?: Atoms): Atoms {
     }
   }
   return rewritten.concat(listed.slice(next));
-}
-
-/** Where the header stands or would go in `listed`, from `start` on. */
-function placeOf(header: string, listed: Atoms, start: number): number {
-  let at = start;
-  while (at < listed.length && listed[at] !== header && precedes(listed[at], header)) at += 2;
-  return at;
 }
 
 /** Whether the body that starts here has a value that would be sent as this one. */

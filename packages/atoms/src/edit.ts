@@ -1,4 +1,4 @@
-import { append, isHeader, NO_ATOMS, precedes, type Atoms } from './atom';
+import { append, NO_ATOMS, type Atoms } from './atom';
 import { join } from './join';
 import { addLandmarks, landmarks, LARGE, seek } from './seek';
 
@@ -72,8 +72,7 @@ function insertions(tree: Atoms, additions: Atoms): Edit[] {
   const edits: (Edit & { atoms: string[] })[] = [];
   let at = 0;
   for (const atom of additions) {
-    if (isHeader(atom)) at = seek(tree, at, atom);
-    else while (at < tree.length && precedes(tree[at], atom)) at++;
+    at = seek(tree, at, atom);
     const last = edits.at(-1);
     if (at < tree.length && tree[at] === atom) at++;
     else if (last?.start === at) last.atoms.push(atom);

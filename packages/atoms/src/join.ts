@@ -1,4 +1,4 @@
-import { append, NO_ATOMS, type Atoms } from './atom';
+import { append, compare, NO_ATOMS, type Atoms } from './atom';
 
 const MANY = 32;
 
@@ -30,9 +30,7 @@ export function join(left: Atoms, right: Atoms): Atoms {
   let l = 0;
   let r = 0;
   while (l < left.length && r < right.length) {
-    const order =
-      (ranks && ranks[l] - ranks[left.length + r]) ||
-      (left[l] === right[r] ? 0 : left[l] < right[r] ? -1 : 1);
+    const order = (ranks && ranks[l] - ranks[left.length + r]) || compare(left[l], right[r]);
     joined[size++] = order <= 0 ? left[l] : right[r];
     if (order <= 0) l++;
     if (order >= 0) r++;
@@ -90,8 +88,7 @@ function joinInto(target: Int32Array, source: Int32Array, all: Joining, start: n
   while (l < leftEnd && r < rightEnd) {
     const left = source[l];
     const right = source[r];
-    const order =
-      ranks[left] - ranks[right] || (atoms[left] === atoms[right] ? 0 : atoms[left] < atoms[right] ? -1 : 1);
+    const order = ranks[left] - ranks[right] || compare(atoms[left], atoms[right]);
     target[size++] = order <= 0 ? left : right;
     if (order <= 0) l++;
     if (order >= 0) r++;

@@ -1,3 +1,4 @@
+import { compare } from './atom';
 import { find } from './member';
 
 /** Where a member's parts stand in a member list. */
@@ -89,5 +90,5 @@ function insertAll(first: Member, depth: number, sorted: Member[]): Member[] {
 
 function compareFrom(left: string, right: string, depth: number): number {
   if (left.length <= depth || right.length <= depth) return left.length - right.length;
-  return left.charCodeAt(depth) - right.charCodeAt(depth) || (left === right ? 0 : left < right ? -1 : 1);
+  return left.charCodeAt(depth) - right.charCodeAt(depth) || compare(left, right);
 }

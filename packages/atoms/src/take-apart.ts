@@ -104,8 +104,7 @@ class AtomMembers implements Members {
   takeProperties(header: string, value: string): boolean {
     const { count, headers, properties } = this;
     let at = properties.length;
-    while (at < count && headers[at] !== header && precedes(headers[at], header))
-      properties[at++] = undefined;
+    while (at < count && precedes(headers[at], header)) properties[at++] = undefined;
     const isSent = headers[at] === header && isProperties(value, 1);
     if (isSent) properties[at] = value;
     return isSent;
